@@ -1,0 +1,32 @@
+// The top level of the `sim` board: the core and its pads, fed with bytes.
+`default_nettype none
+
+module nq_sim (
+    input  wire        clk_i,
+    input  wire        rst_i,
+    input  wire        rx_valid_i,
+    input  wire [ 7:0] rx_data_i,
+    output wire        tx_valid_o,
+    output wire [ 7:0] tx_data_o,
+    output wire [10:0] pins_o,
+    input  wire [ 3:0] lines_i,
+    input  wire [23:0] skip_i,
+    output wire        waiting_o,
+    output wire [23:0] wait_ticks_o,
+    output wire        listening_o,
+    output wire        sampling_o
+);
+  wire [3:0] io_out, io_enable, io_in;
+  wire power, cs_n, sck;
+
+  nq_core core (
+      .clk_i, .rst_i, .rx_valid_i, .rx_data_i, .tx_valid_o, .tx_data_o, .tx_ready_i(1'b1),
+      .power_o(power), .cs_n_o(cs_n), .sck_o(sck), .io_o(io_out), .io_enable_o(io_enable), .io_i(io_in),
+      .skip_i, .waiting_o, .wait_ticks_o, .listening_o, .sampling_o
+  );
+
+  nq_sim_pads pads (
+      .clk_i, .power_i(power), .cs_n_i(cs_n), .sck_i(sck), .io_i(io_out), .io_enable_i(io_enable),
+      .io_o(io_in), .pins_o, .lines_i
+  );
+endmodule
