@@ -26,7 +26,8 @@ module nq_link #(
     input  wire       sequencer_idle_i,
     input  wire [2:0] faults_i,
     input  wire       slow_i,
-    output reg        listening_o
+    output reg        listening_o,
+    output wire       active_o      // when low, the next tick changes nothing that matters
 );
   localparam [7:0] Flag = 8'h7E, Escape = 8'h7D, ReplyStart = 8'hA5, Version = 8'd1;
   localparam [7:0] BufferBits = {4'd12, 4'd11};
@@ -49,6 +50,7 @@ module nq_link #(
 
   assign program_write_o = state_q == Payload && byte_valid_q && !payload_done_q;
   assign program_data_o  = byte_q;
+  assign active_o        = sequencer_idle_i || state_q != Running;
 
   always @(posedge clk_i) begin
     {byte_valid_q, flag_q} <= 2'b00;

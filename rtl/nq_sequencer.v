@@ -6,6 +6,8 @@ module nq_sequencer #(
     parameter integer GuardTicks = 3  // least time between a CS# edge and any other edge; 2 or more
 ) (
     input wire clk_i,
+    input wire control_clk_i,  // these two are the same clock, which may be stopped
+    input wire record_clk_i,   // while the matching bit of active_o is low
     input wire rst_i,
 
     input  wire       start_i,
@@ -32,7 +34,8 @@ module nq_sequencer #(
     input  wire [23:0] skip_i,
     output reg         waiting_o,
     output wire [23:0] wait_ticks_o,
-    output wire        sampling_o
+    output wire        sampling_o,
+    output wire [ 1:0] active_o      // record, control
 );
   localparam [2:0] OpPins = 3'd0, OpClock = 3'd1, OpSelect = 3'd2, OpDeselect = 3'd3;
   localparam [2:0] OpShift = 3'd4, OpWait = 3'd5, OpPoll = 3'd6, OpReport = 3'd7;
@@ -52,15 +55,16 @@ module nq_sequencer #(
   reg [3:0] report_left_q;
   reg take_q, restart_q, jump_q, mark_q, event_q, report_q, push_q, look_q, ready_q;
   reg write_q, read_q, watch_q, load_high_q, load_low_q, park_q, release_q, side_pins_q;
-  reg sck_idle_q, wp_n_q, hold_n_q, attached_q, aborting_q, overflow_q, unselected_q;
+  reg sck_idle_q, wp_n_q, hold_n_q, attached_q, aborting_q, overflow_q, unselected_q, resting_q;
 
   wire [7:0] next_byte, unit, stamp_byte;
   wire [3:0] lanes_out, lanes_enable;
-  wire past_end, overrun, shifter_busy, shifter_take, unit_valid, quad, poll_finished;
+  wire past_end, overrun, shifter_busy, shifter_take, unit_valid, quad, poll_finished, capturing;
   wire stamp_flag = instruction_q[4];
 
   nq_fetch fetch (
-      .clk_i, .restart_i(restart_q), .jump_i(jump_q), .take_i(take_q || shifter_take), .mark_i(mark_q),
+      .clk_i(control_clk_i), .restart_i(restart_q), .jump_i(jump_q), .take_i(take_q || shifter_take),
+      .mark_i(mark_q),
       .length_i(program_length_i), .address_o(program_address_o), .ram_data_i(program_data_i),
       .byte_o(next_byte), .past_end_o(past_end), .overrun_o(overrun)
   );
@@ -75,17 +79,20 @@ module nq_sequencer #(
   );
 
   nq_stamps stamps (
-      .clk_i, .rst_i, .skip_i, .event_i(event_q), .arm_i(mark_q), .look_i(look_q), .ready_i(ready_q),
-      .finished_o(poll_finished), .shift_i(report_q), .byte_o(stamp_byte), .slow_o
+      .clk_i, .record_clk_i, .rst_i, .skip_i, .event_i(event_q), .arm_i(mark_q), .look_i(look_q),
+      .ready_i(ready_q), .finished_o(poll_finished), .shift_i(report_q), .byte_o(stamp_byte),
+      .capture_o(capturing), .slow_o
   );
 
   assign io_o = quad ? lanes_out : {hold_n_q, wp_n_q, lanes_out[1:0]};
   assign io_enable_o = !power_o ? 4'b0000 : quad ? lanes_enable : {{2{attached_q}}, lanes_enable[1:0]};
   assign reply_write_o = push_q && !reply_length_o[11];
   assign faults_o = {overflow_q, overrun, unselected_q};
+  assign active_o[0] = !resting_q || (idle_o ? start_i || abandon_i : !shifter_busy);
+  assign active_o[1] = unit_valid || push_q || look_q || capturing || report_q || event_q || mark_q || restart_q;
   assign wait_ticks_o = wait_q[23:0];
 
-  always @(posedge clk_i) begin
+  always @(posedge record_clk_i) begin
     if (restart_q) {overflow_q, reply_length_o} <= 13'd0;
     else if (push_q && reply_length_o[11]) overflow_q <= 1'b1;
     else if (push_q) reply_length_o <= reply_length_o + 12'd1;
@@ -96,13 +103,13 @@ module nq_sequencer #(
   end
 
   // next_byte is valid whenever take_q is low. States that need it wait for that.
-  always @(posedge clk_i) begin
-    {take_q, restart_q, jump_q, mark_q, event_q, report_q, waiting_o} <= 7'd0;
+  always @(posedge control_clk_i) begin
+    {take_q, restart_q, jump_q, mark_q, event_q, report_q, waiting_o, resting_q} <= 8'd0;
     {load_high_q, load_low_q, park_q, release_q, side_pins_q} <= 5'd0;
 
     case (state_q)
       Idle: begin
-        idle_o <= !start_i && !abandon_i;
+        {idle_o, resting_q} <= {2{!start_i && !abandon_i}};
         if (start_i) begin
           {restart_q, attached_q, aborting_q, unselected_q} <= 4'b1100;
           state_q <= Seek;
@@ -195,7 +202,11 @@ module nq_sequencer #(
         {load_low_q, take_q} <= {!past_end, 1'b1};
         state_q <= Shifting;
       end
-      Shifting: if (!take_q && !shifter_busy) state_q <= Decode;
+      Shifting:
+      if (!take_q) begin
+        if (!shifter_busy) state_q <= Decode;
+        resting_q <= shifter_busy && !write_q;
+      end
 
       WaitHigh: begin
         wait_q  <= {1'b0, wait_q[15:0], next_byte};

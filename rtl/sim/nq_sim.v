@@ -3,6 +3,9 @@
 
 module nq_sim (
     input  wire        clk_i,
+    input  wire        link_clk_i,
+    input  wire        control_clk_i,
+    input  wire        record_clk_i,
     input  wire        rst_i,
     input  wire        rx_valid_i,
     input  wire [ 7:0] rx_data_i,
@@ -14,15 +17,17 @@ module nq_sim (
     output wire        waiting_o,
     output wire [23:0] wait_ticks_o,
     output wire        listening_o,
-    output wire        sampling_o
+    output wire        sampling_o,
+    output wire [ 2:0] active_o
 );
   wire [3:0] io_out, io_enable, io_in;
   wire power, cs_n, sck;
 
   nq_core core (
-      .clk_i, .rst_i, .rx_valid_i, .rx_data_i, .tx_valid_o, .tx_data_o, .tx_ready_i(1'b1),
+      .clk_i, .link_clk_i, .control_clk_i, .record_clk_i, .rst_i,
+      .rx_valid_i, .rx_data_i, .tx_valid_o, .tx_data_o, .tx_ready_i(1'b1),
       .power_o(power), .cs_n_o(cs_n), .sck_o(sck), .io_o(io_out), .io_enable_o(io_enable), .io_i(io_in),
-      .skip_i, .waiting_o, .wait_ticks_o, .listening_o, .sampling_o
+      .skip_i, .waiting_o, .wait_ticks_o, .listening_o, .sampling_o, .active_o
   );
 
   nq_sim_pads pads (

@@ -12,9 +12,8 @@ module nq_sim_pads (
     output reg  [10:0] pins_o,   // power, CS#, SCK, four enables, four levels
     input  wire [ 3:0] lines_i
 );
-  // Without power CS# and SCK are released, and rest at the levels of their resistors.
   always @(posedge clk_i) begin
-    pins_o <= {power_i, cs_n_i || !power_i, sck_i && power_i, io_enable_i, io_i & io_enable_i};
+    pins_o <= {power_i, cs_n_i, sck_i, io_enable_i, io_i};
     io_o   <= lines_i;
   end
 endmodule

@@ -1,0 +1,53 @@
+# `make` builds and installs nothing. `make run`, `test`, `lint`, `bench` and `bitstreams` first install
+# missing Debian packages, unless NO_INSTALL=1.
+VERSION := 0.1.0
+PREFIX ?= /usr/local
+PART ?= ZD25Q16C
+BUILD ?= build
+PYTHON ?= /usr/bin/python3
+JOBS := $(shell nproc)
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
+
+BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev
+TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli
+LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
+NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
+
+.PHONY: all run test lint format bench install clean
+all:
+	@$(SUBMAKE) programs
+
+include host/build.mk
+
+run:
+	@$(NEED) $(BUILD_PACKAGES)
+	@$(SUBMAKE) programs
+	$(BUILD)/norqual run --part $(PART)
+
+test:
+	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(SUBMAKE) programs test-programs sanitized
+	@$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $(JOBS) host/tests $(TESTS)
+
+bench:
+	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(SUBMAKE) programs test-programs
+	@$(PYTHON) -B host/tests/bench.py $(BENCHES)
+
+lint:
+	@$(NEED) $(BUILD_PACKAGES) $(LINT_PACKAGES)
+	@$(SUBMAKE) lint-format lint-c lint-rtl lint-scripts
+
+format:
+	@clang-format -i $(FORMATTED)
+
+DATA_FILES = $(wildcard vectors/*.json vectors/*/*.json vectors/parts/base/*.json boards/*.json)
+install: all
+	install -D $(BUILD)/norqual "$(DESTDIR)$(PREFIX)/bin/norqual"
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual" $(BUILD)/libnorqual-model.so
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" host/model/norqual_dut.h
+	@for file in $(DATA_FILES); do install -D -m 644 $$file "$(DESTDIR)$(PREFIX)/share/norqual/$$file" || exit; done
+
+clean:
+	rm -rf $(BUILD)

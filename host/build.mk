@@ -1,0 +1,93 @@
+# How the host programs are compiled. Included by the top Makefile.
+LIBRARIES := glib-2.0 libcjson zlib
+OPTIMIZE ?= -O2 -g
+# Deferred, because the packages may be installed only after make has started.
+LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)
+LIBS = $(shell pkg-config --libs $(LIBRARIES)) -lm
+VERILATOR_INCLUDE = $(shell verilator --getenv VERILATOR_ROOT)/include
+C_FLAGS = -std=c11 -D_GNU_SOURCE -DNQ_VERSION='"$(VERSION)"' -Wall -Wextra -Werror -Ihost $(LIBRARY_FLAGS)
+CXX_FLAGS = -std=c++17 -Ihost -isystem $(VERILATED) -isystem $(VERILATOR_INCLUDE) -isystem $(VERILATOR_INCLUDE)/vltstd
+CODE_FLAGS = $(OPTIMIZE) -fPIC -fvisibility=hidden -ffile-prefix-map=$(CURDIR)=. -MMD -MP
+LINK = $(CXX) $(OPTIMIZE) $(LDFLAGS) -Wl,--as-needed
+
+objects = $(patsubst host/%.c,$(BUILD)/obj/%.o,$(1))
+LAYERS := spec model bus engine report
+CORE_SOURCES := $(filter-out host/model/plugin.c,$(wildcard $(LAYERS:%=host/%/*.c)))
+RTL_SOURCES := $(wildcard rtl/*.v rtl/sim/*.v)
+VERILATED := build/verilated
+VERILATED_OBJECTS := $(addprefix $(VERILATED)/,rtl.o verilated.o verilated_threads.o)
+CORE := $(BUILD)/libcore.a
+
+.PHONY: programs test-programs sanitized lint-format lint-c lint-rtl lint-scripts
+programs: $(BUILD)/norqual $(BUILD)/libnorqual-model.so
+
+$(BUILD)/obj/%.o: host/%.c
+	@mkdir -p $(@D)
+	@echo "  CC  $<"
+	@$(CC) $(C_FLAGS) $(CODE_FLAGS) $(CFLAGS) -c $< -o $@
+
+# The Verilated design is compiled once, and shared by the plain and the sanitized build.
+$(VERILATED)/rtl.o: host/bus/rtl.cpp host/bus/rtl.h host/model/socket.h $(VERILATED)/Vnq_sim.all.h
+	@echo "  CXX $<"
+	@$(CXX) $(CXX_FLAGS) -Wall -Wextra -Werror -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -c $< -o $@
+
+$(VERILATED)/V%.all.h: $(RTL_SOURCES)
+	@mkdir -p $(@D)
+	@echo "  VERILATOR $*"
+	@rm -f $(@D)/V$*.cpp $(@D)/V$*__*
+	@verilator --cc -O3 -Wall --x-assign 0 --x-initial 0 --noassert -y rtl -y rtl/sim --Mdir $(@D) rtl/sim/$*.v
+	@cat $(@D)/V$*.cpp $(@D)/V$*__*.cpp > $@
+.PRECIOUS: $(VERILATED)/V%.all.h
+
+$(VERILATED)/verilate%.o:
+	@mkdir -p $(@D)
+	@$(CXX) $(CXX_FLAGS) -O2 -fPIC -fvisibility=hidden -c $(VERILATOR_INCLUDE)/verilate$*.cpp -o $@
+
+$(BUILD)/libcore.a: $(call objects,$(CORE_SOURCES)) $(VERILATED_OBJECTS)
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(BUILD)/norqual: $(call objects,$(wildcard host/cli/*.c)) $(CORE)
+	@echo "  LD  $@"
+	@$(LINK) $^ $(LIBS) -o $@
+
+$(BUILD)/libnorqual-model.so: $(BUILD)/obj/model/plugin.o $(BUILD)/libcore.a
+	@echo "  LD  $@"
+	@$(LINK) -shared -Wl,-z,defs $^ $(LIBS) -o $@
+
+TEST_PROGRAMS := $(patsubst host/tests/%.c,$(BUILD)/tests/%,$(wildcard host/tests/*.c))
+TEST_PLUGINS := $(patsubst host/tests/plugins/%.c,$(BUILD)/tests/%.so,$(wildcard host/tests/plugins/*.c))
+test-programs: $(TEST_PROGRAMS) $(TEST_PLUGINS)
+
+$(TEST_PROGRAMS): $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(CORE)
+	@mkdir -p $(@D)
+	@$(LINK) $^ $(LIBS) -o $@
+
+$(TEST_PLUGINS): $(BUILD)/tests/%.so: $(BUILD)/obj/tests/plugins/%.o
+	@mkdir -p $(@D)
+	@$(LINK) -shared $^ $(LIBS) -o $@
+
+SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitized: $(VERILATED_OBJECTS)
+	@$(MAKE) BUILD=build/sanitized OPTIMIZE='$(SANITIZE)' programs test-programs
+
+C_SOURCES := $(wildcard host/*/*.c host/*/*/*.c)
+FORMATTED := $(filter-out host/model/norqual_dut.h,$(C_SOURCES) $(wildcard host/*/*.h host/*/*/*.h host/*/*.cpp host/*/*/*.cpp))
+
+lint-format:
+	@clang-format --dry-run -Werror $(FORMATTED)
+
+lint-c: $(patsubst host/%.c,build/tidy/%.ok,$(C_SOURCES))
+build/tidy/%.ok: host/%.c .clang-tidy $(wildcard host/*/*.h)
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- $(C_FLAGS) > $@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+lint-rtl:
+	for file in $(RTL_SOURCES); do verilator --lint-only -Wall -y rtl -y rtl/sim $$file || exit; done
+
+lint-scripts:
+	shellcheck .ci/run $(wildcard host/tools/*.sh)
+	flake8 host
+
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

@@ -1,0 +1,77 @@
+/* What the engine asks of a bench: run a whole program of pin operations. A bus knows no flash opcode. */
+#ifndef NQ_BUS_H
+#define NQ_BUS_H
+
+#include "spec/board.h"
+#include "spec/units.h"
+
+enum nq_op_kind {
+	NQ_OP_SELECT,
+	NQ_OP_WRITE,
+	NQ_OP_DUMMY,
+	NQ_OP_READ,
+	NQ_OP_DESELECT,
+	NQ_OP_DELAY,
+	NQ_OP_PIN,
+	NQ_OP_POLL
+};
+
+enum nq_poll_style {
+	NQ_POLL_FRAMES, /* a frame for each look */
+	NQ_POLL_STREAM, /* the chip repeats the byte for as long as it is clocked, if the bus wants that */
+	NQ_POLL_LEVEL,  /* after the opcode, SO itself is high until the chip is ready */
+};
+
+/* Sends `opcode` and reads bytes until `mask` reads 0, or for `duration_ns`. */
+struct nq_poll {
+	enum nq_poll_style style;
+	uint8_t opcode, mask;
+	int64_t duration_ns;
+	int64_t resolution_ns; /* how wide a bracket is good enough */
+	bool timed;            /* the bracket matters, not only the end of the wait */
+
+	bool seen_busy, finished;
+	const char *basis;            /* what the upper end of the bracket rests on */
+	struct nq_bracket since_mark; /* low_ns is valid if seen_busy, high_ns if finished */
+};
+
+struct nq_op {
+	enum nq_op_kind kind;
+	uint8_t lanes;   /* WRITE, DUMMY, READ, POLL */
+	bool mode3;      /* SELECT, POLL */
+	bool mark;       /* DESELECT, PIN: later times count from this edge, in later programs too */
+	bool level;      /* PIN */
+	enum nq_pin pin; /* PIN */
+	uint32_t max_hz; /* SELECT, POLL */
+	uint32_t clocks; /* WRITE, DUMMY, READ; the top bit of each byte goes first */
+	union {
+		const uint8_t *out;            /* WRITE */
+		uint8_t *in;                   /* READ */
+		int64_t delay_ns;              /* DELAY: at least this long */
+		struct nq_poll *poll;          /* POLL, which only the last operation may be */
+		struct nq_bracket *since_mark; /* SELECT, or NULL: holds CS# falling and the first eight clocks */
+	};
+};
+
+struct nq_bus;
+
+struct nq_bus_calls {
+	/* What was read is valid when this returns true. After false the bus can only be closed. */
+	bool (*run)(struct nq_bus *bus, const struct nq_op *ops, size_t count, GError **error);
+	/* The bench's time, which is modelled time on a simulated one. */
+	int64_t (*now_ns)(struct nq_bus *bus);
+	void (*close)(struct nq_bus *bus);
+};
+
+struct nq_bus {
+	const struct nq_bus_calls *calls;
+	const struct nq_board *board;
+	uint32_t sck_hz;   /* the fastest that it uses */
+	int64_t finest_ns; /* it cannot show that a time is under a limit smaller than this */
+	uint64_t round_trips;
+};
+
+/* Widens a bracket for the board's clock tolerance and pin skew. */
+struct nq_bracket nq_widen(const struct nq_board *board, struct nq_bracket nominal);
+
+#endif

@@ -1,0 +1,162 @@
+#include "bus/link.h"
+
+#include "spec/units.h"
+
+#include <string.h>
+#include <zlib.h>
+
+enum {
+	Flag = 0x7E,
+	Escape = 0x7D,
+	EscapeBit = 0x20,
+	ReplyStart = 0xA5,
+	Attempts = 12,
+	MaxReceivedBytes = 1 << 16
+};
+
+/* Enough for the longest frame at 1 Mbaud, and for USB scheduling. */
+static const int64_t turnaround_ns = 120 * NQ_MS;
+static const int64_t quiet_ns = 30 * NQ_MS;
+
+static void append_escaped(GByteArray *frame, const uint8_t *bytes, size_t count)
+{
+	guint length = frame->len;
+	g_byte_array_set_size(frame, length + 2 * count);
+	for (size_t i = 0; i < count; i++) {
+		bool special = bytes[i] == Flag || bytes[i] == Escape;
+		if (special)
+			frame->data[length++] = Escape;
+		frame->data[length++] = bytes[i] ^ (special ? EscapeBit : 0);
+	}
+	g_byte_array_set_size(frame, length);
+}
+
+void nq_link_encode(GByteArray *frame, uint8_t sequence, const uint8_t *program, size_t size)
+{
+	/* Two flags: the first may close a frame that an earlier host left open. */
+	static const uint8_t flags[] = {Flag, Flag};
+	const uint8_t header[] = {sequence, (uint8_t)size, (uint8_t)(size >> 8)};
+	uLong crc = crc32(0, header, sizeof header);
+	uint32_t trailer = GUINT32_TO_LE(size ? crc32(crc, program, size) : crc);
+	g_byte_array_set_size(frame, 0);
+	g_byte_array_append(frame, flags, 2);
+	append_escaped(frame, header, sizeof header);
+	append_escaped(frame, program, size);
+	append_escaped(frame, (const uint8_t *)&trailer, sizeof trailer);
+	g_byte_array_append(frame, flags, 1);
+}
+
+bool nq_link_find_reply(const uint8_t *bytes, size_t count, size_t *offset, struct nq_reply *reply)
+{
+	for (size_t at = *offset; at + NQ_LINK_HEADER_BYTES + NQ_LINK_CRC_BYTES <= count; at++) {
+		const uint8_t *header = bytes + at;
+		size_t size = header[6] | (header[7] & 0x0F) << 8;
+		size_t end = at + NQ_LINK_HEADER_BYTES + size;
+		uint32_t trailer = 0;
+		if (header[0] != ReplyStart || end + NQ_LINK_CRC_BYTES > count)
+			continue;
+		memcpy(&trailer, bytes + end, sizeof trailer);
+		if (GUINT32_FROM_LE(trailer) != crc32(0, header, end - at))
+			continue;
+		*reply = (struct nq_reply){header[1],
+		                           header[2],
+		                           header[3],
+		                           header[4],
+		                           header[5],
+		                           header[7] >> 4,
+		                           header + NQ_LINK_HEADER_BYTES,
+		                           size};
+		*offset = end + NQ_LINK_CRC_BYTES;
+		return true;
+	}
+	return false;
+}
+
+enum outcome { Broken, Unanswered, Answered };
+
+static enum outcome attempt(struct nq_link *link, uint8_t sequence, int64_t longest_ns,
+                            struct nq_reply *reply, GError **error)
+{
+	struct nq_transport *transport = link->transport;
+	link->round_trips++;
+	g_byte_array_set_size(link->received, 0);
+	if (!transport->send(transport, link->frame->data, link->frame->len, error))
+		return Broken;
+	int64_t deadline_ns = transport->now_ns(transport) + longest_ns + turnaround_ns;
+	size_t offset = 0;
+	while (link->received->len < MaxReceivedBytes) {
+		/* Once a reply has begun, silence means that it was damaged. */
+		guint before = link->received->len;
+		int64_t left_ns = deadline_ns - transport->now_ns(transport);
+		if (!transport->receive(transport, link->received,
+		                        before >= offset + NQ_LINK_HEADER_BYTES ? quiet_ns : MAX(left_ns, 0), error))
+			return Broken;
+		if (link->received->len == before)
+			break;
+		while (nq_link_find_reply(link->received->data, link->received->len, &offset, reply))
+			if (reply->sequence == sequence)
+				return Answered;
+	}
+	return Unanswered;
+}
+
+static bool greet(struct nq_link *link, struct nq_reply *reply, GError **error)
+{
+	/* Each greeting has its own number, so that a reply left over from an earlier host is not taken for ours.
+	 */
+	uint8_t sequence = (uint8_t)(link->transport->now_ns(link->transport) >> 10);
+	int answers = 0;
+	for (int64_t waited_ns = 0; answers < 2 && waited_ns < 2 * NQ_LINK_LONGEST_PROGRAM_NS;) {
+		nq_link_encode(link->frame, ++sequence, NULL, 0);
+		enum outcome outcome = attempt(link, sequence, 0, reply, error);
+		if (outcome == Broken)
+			return false;
+		answers += outcome == Answered;
+		waited_ns += outcome == Answered ? 0 : turnaround_ns;
+	}
+	return answers == 2 || nq_fail(error, NQ_EXIT_BENCH, "no norqual sequencer answers on this board: %s",
+	                               link->transport->remedy);
+}
+
+bool nq_link_open(struct nq_link *link, struct nq_transport *transport, GError **error)
+{
+	*link =
+		(struct nq_link){.transport = transport, .frame = g_byte_array_new(), .received = g_byte_array_new()};
+	struct nq_reply reply = {0};
+	if (!greet(link, &reply, error))
+		return false;
+	if (reply.version != NQ_LINK_VERSION || reply.clock_mhz == 0 || reply.buffer_bits >> 4 < 9 ||
+	    (reply.buffer_bits & 15) < 9)
+		return nq_fail(error, NQ_EXIT_BENCH, "the board speaks protocol %u, but this norqual needs %d: %s",
+		               reply.version, NQ_LINK_VERSION, transport->remedy);
+	link->sequence = reply.next_sequence;
+	link->clock_hz = reply.clock_mhz * 1000000U;
+	link->program_bytes = (1U << MIN(reply.buffer_bits >> 4, 12)) - 1;
+	link->reply_bytes = 1U << MIN(reply.buffer_bits & 15, 11);
+	return true;
+}
+
+void nq_link_close(struct nq_link *link)
+{
+	link->transport->close(link->transport);
+	g_byte_array_unref(link->frame);
+	g_byte_array_unref(link->received);
+}
+
+bool nq_link_run(struct nq_link *link, const GByteArray *program, int64_t longest_ns, struct nq_reply *reply,
+                 GError **error)
+{
+	uint8_t sequence = link->sequence++;
+	nq_link_encode(link->frame, sequence, program->data, program->len);
+	for (int i = 0; i < Attempts; i++) {
+		enum outcome outcome = attempt(link, sequence, longest_ns, reply, error);
+		if (outcome == Broken)
+			return false;
+		if (outcome == Answered)
+			return reply->next_sequence == link->sequence ||
+			       nq_fail(error, NQ_EXIT_BENCH, "the board restarted during the run");
+	}
+	return nq_fail(error, NQ_EXIT_BENCH,
+	               "lost the link to the board: no intact reply in %d attempts; check the USB cable",
+	               Attempts);
+}

@@ -1,0 +1,12 @@
+/* The bus of the FPGA sequencer, on a board or under Verilator. */
+#ifndef NQ_SEQUENCER_H
+#define NQ_SEQUENCER_H
+
+#include "bus/bus.h"
+#include "bus/link.h"
+
+/* Takes over `transport`, even when it fails. */
+struct nq_bus *nq_sequencer_open(const struct nq_board *board, struct nq_transport *transport,
+                                 GError **error);
+
+#endif

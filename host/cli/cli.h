@@ -1,0 +1,49 @@
+/* The subcommands. Each returns its exit status, or sets *error, whose code then decides it. */
+#ifndef NQ_CLI_H
+#define NQ_CLI_H
+
+#include "model/specimen.h"
+
+#include <signal.h>
+
+struct nq_invocation {
+	int count;
+	char **words;      /* from the subcommand on; options are removed as they are parsed */
+	const char *usage; /* what follows the options */
+	const char *summary;
+	char *const *original; /* the whole command line */
+	bool helped;           /* --help was given and answered */
+};
+
+int nq_cli_run(struct nq_invocation *invocation, GError **error);
+int nq_cli_list(struct nq_invocation *invocation, GError **error);
+int nq_cli_check(struct nq_invocation *invocation, GError **error);
+
+/* False after an error or --help. `chip`, if given, receives the chip options. */
+bool nq_parse_options(struct nq_invocation *invocation, const GOptionEntry *entries,
+                      struct nq_chip_choice *chip, GError **error);
+
+/* The words that are left, which must number from `least` to `most`. Ends with NULL. */
+char **nq_operands(struct nq_invocation *invocation, int least, int most, GError **error);
+
+bool nq_parse_number(const char *option, const char *text, uint64_t max, uint64_t *value, GError **error);
+void nq_chip_choice_clear(struct nq_chip_choice *choice);
+
+/* From now on, Ctrl-C and SIGTERM set the flag instead of ending the program. */
+const volatile sig_atomic_t *nq_catch_interrupts(void);
+
+/* Option values are taken as bytes, so that the locale cannot change them. */
+#define NQ_TEXT_OPTION(name, target, value, help)                                                            \
+	{                                                                                                        \
+		name, 0, 0, G_OPTION_ARG_FILENAME, target, help, value                                               \
+	}
+#define NQ_LIST_OPTION(name, target, value, help)                                                            \
+	{                                                                                                        \
+		name, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, target, help, value                                         \
+	}
+#define NQ_FLAG_OPTION(name, target, help)                                                                   \
+	{                                                                                                        \
+		name, 0, 0, G_OPTION_ARG_NONE, target, help, NULL                                                    \
+	}
+
+#endif

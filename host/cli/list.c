@@ -1,0 +1,117 @@
+/* `norqual list` */
+#include "cli/cli.h"
+#include "engine/run.h"
+#include "report/console.h"
+#include "spec/files.h"
+
+static bool list_parts(GError **error)
+{
+	g_autoptr(GPtrArray) profiles = nq_profile_load_shipped(error);
+	for (guint i = 0; profiles && i < profiles->len; i++) {
+		const struct nq_profile *profile = profiles->pdata[i];
+		g_autofree char *id = nq_format_hex(profile->jedec_id, NULL, 3);
+		nq_print("%-10s %s  %5u KiB  %s, %s\n", profile->name, id, (unsigned)(profile->full_size >> 10),
+		         profile->maker, profile->datasheet);
+	}
+	return profiles != NULL;
+}
+
+static bool list_boards(GError **error)
+{
+	g_autofree char *folder = nq_data_path("boards");
+	g_autoptr(GPtrArray) paths = nq_list_json(folder);
+	for (guint i = 0; i < paths->len; i++) {
+		g_autoptr(NqBoard) board = nq_board_load(paths->pdata[i], error);
+		if (!board)
+			return false;
+		nq_print("%-12s %s\n", board->name, board->description);
+	}
+	return true;
+}
+
+static bool list_tests(const struct nq_profile *profile, char **vectors, GError **error)
+{
+	g_autoptr(NqSuite) suite = nq_suite_for(profile, 1, NULL);
+	if (!nq_suite_load(suite, vectors, error))
+		return false;
+	for (guint i = 0; i < suite->tests->len; i++) {
+		const struct nq_test *test = nq_test_at(suite, i);
+		nq_print("%-44s %s%s\n", test->id, test->title, test->on_request ? " (on request)" : "");
+	}
+	return true;
+}
+
+static void list_commands(const struct nq_profile *profile)
+{
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		nq_print("%-22s %02Xh  %u-%u-%u  %2u dummy clocks  %3u MHz  %s\n", command->key, command->opcode,
+		         command->lanes.opcode, command->lanes.address, command->lanes.data, command->dummy,
+		         command->max_hz / 1000000, command->section);
+	}
+}
+
+static void list_faults(const struct nq_profile *profile)
+{
+	for (int fault = 0; fault < NQ_FAULTS; fault++) {
+		const struct nq_fault_info *info = nq_fault_info(fault);
+		g_autofree char *name = nq_fault_name(fault);
+		if (!profile || nq_fault_applies(fault, profile))
+			nq_print("%-30s %-13s %s\n", name, *info->topic ? info->topic : "-", info->description);
+	}
+}
+
+static void list_variations(void)
+{
+	static const char *const descriptions[NQ_VARIATIONS] = {
+		"Every time is just inside its limit.",
+		"Every time is a quarter of the typical one.",
+		"WEL clears before a write ends.",
+		"WEL clears when a write ends.",
+		"A status byte is latched as it starts.",
+		"Each status bit is read as it is shifted out.",
+		"Undriven data lines read 0.",
+		"Undriven data lines read 1.",
+		"A waking chip ignores a frame that starts too early.",
+		"A waking chip ignores a frame whose opcode ends too early.",
+	};
+	for (int i = 0; i < NQ_VARIATIONS; i++) {
+		g_autofree char *name = nq_word_at(NQ_VARIATION_WORDS, i);
+		nq_print("%-16s %s\n", name, descriptions[i]);
+	}
+}
+
+int nq_cli_list(struct nq_invocation *invocation, GError **error)
+{
+	enum { Parts, Boards, Faults, Variations, Tests, Commands };
+	g_autofree char *part = NULL;
+	const GOptionEntry entries[] = {
+		NQ_TEXT_OPTION("part", &part, "PART", "For this part; tests and commands need one"),
+		G_OPTION_ENTRY_NULL};
+	char **words = nq_parse_options(invocation, entries, NULL, error)
+	                   ? nq_operands(invocation, 1, G_MAXINT, error)
+	                   : NULL;
+	g_autoptr(NqProfile) profile = words && part ? nq_profile_load(part, error) : NULL;
+	if (!words || *error)
+		return NQ_EXIT_INPUT;
+
+	int what = nq_word_index("parts boards faults variations tests commands", words[0]);
+	if (what < 0 || (words[1] && what != Tests))
+		nq_set_error(error, NQ_EXIT_INPUT, "expected %s, found \"%s\"", invocation->usage,
+		             words[what < 0 ? 0 : 1]);
+	else if (what >= Tests && !profile)
+		nq_set_error(error, NQ_EXIT_INPUT, "expected --part PART, because %s differ between parts", words[0]);
+	else if (what == Parts)
+		list_parts(error);
+	else if (what == Boards)
+		list_boards(error);
+	else if (what == Faults)
+		list_faults(profile);
+	else if (what == Variations)
+		list_variations();
+	else if (what == Tests)
+		list_tests(profile, words + 1, error);
+	else
+		list_commands(profile);
+	return NQ_EXIT_OK;
+}

@@ -1,0 +1,145 @@
+/* `norqual run` */
+#include "engine/run.h"
+#include "cli/bench.h"
+#include "cli/cli.h"
+#include "report/console.h"
+#include "spec/files.h"
+
+struct options {
+	char *part, *out, *seed;
+	char **only, **defines;
+	gboolean fail_fast, verbose;
+	struct nq_bench_choice bench;
+};
+
+struct job {
+	struct options options;
+	struct nq_profile *profile;
+	struct nq_suite *suite;
+	struct nq_bench bench;
+	cJSON *result;
+};
+
+static bool parse(struct nq_invocation *invocation, struct options *options, GError **error)
+{
+	const GOptionEntry entries[] = {
+		NQ_TEXT_OPTION("part", &options->part, "PART",
+	                   "The part that the chip should be: a name or a profile file"),
+		NQ_TEXT_OPTION("board", &options->bench.board, "BOARD",
+	                   "The bench: a name or a board file (default: sim)"),
+		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-PART-TIME)"),
+		NQ_LIST_OPTION("only", &options->only, "GLOB", "Run only the tests whose id matches; repeatable"),
+		NQ_FLAG_OPTION("fail-fast", &options->fail_fast, "Stop at the first failed test"),
+		NQ_TEXT_OPTION("seed", &options->seed, "N",
+	                   "Seed of the data patterns and of the model (default: 1)"),
+		NQ_LIST_OPTION("define", &options->defines, "NAME=VALUE",
+	                   "Set a parameter of a vector file; repeatable"),
+		NQ_FLAG_OPTION("verbose", &options->verbose, "Print a line for every test"),
+		G_OPTION_ENTRY_NULL,
+	};
+	options->bench.chip.seed = 1;
+	if (!nq_parse_options(invocation, entries, &options->bench.chip, error) ||
+	    !nq_parse_number("--seed", options->seed, UINT32_MAX, &options->bench.chip.seed, error))
+		return false;
+	return options->part ||
+	       nq_fail(error, NQ_EXIT_INPUT, "expected --part PART; `norqual list parts` names them");
+}
+
+static bool check_selection(const struct job *job, GError **error)
+{
+	for (guint i = 0; i < job->suite->tests->len; i++)
+		if (nq_test_selected(nq_test_at(job->suite, i), job->options.only))
+			return true;
+	g_autofree char *globs = job->options.only ? g_strjoinv(" or ", job->options.only) : NULL;
+	return nq_fail(error, NQ_EXIT_INPUT,
+	               "no test for the %s%s%s; `norqual list tests --part %s` names the shipped ones",
+	               job->profile->name, globs ? " matches " : " is in these files", globs ? globs : "",
+	               job->options.part);
+}
+
+/* Every file is read and checked before any pin moves. */
+static bool load(struct job *job, char **vectors, GError **error)
+{
+	struct options *options = &job->options;
+	job->profile = nq_profile_load(options->part, error);
+	if (!job->profile)
+		return false;
+	job->suite = nq_suite_for(job->profile, options->bench.chip.seed, options->defines);
+	job->suite->only = options->only;
+	return nq_suite_load(job->suite, vectors, error) && check_selection(job, error) &&
+	       nq_bench_prepare(&job->bench, &options->bench, options->part, error);
+}
+
+static void on_test(void *context, const cJSON *test, guint done, guint total)
+{
+	const struct job *job = context;
+	nq_console_test(test, done, total, job->options.verbose);
+}
+
+static char *take_violation(void *context, bool *is_contention)
+{
+	struct nq_specimen *specimen = ((struct job *)context)->bench.specimen;
+	return specimen ? nq_specimen_take_violation(specimen, is_contention) : NULL;
+}
+
+static int execute(struct job *job, GError **error)
+{
+	const struct options *options = &job->options;
+	g_autofree char *folder = g_strdup(options->out ? options->out : "reports/latest");
+	g_autofree char *path = g_build_filename(folder, "result.json", NULL);
+	if (!nq_make_folder(folder, error) || !nq_bench_connect(&job->bench, error))
+		return NQ_EXIT_BENCH;
+
+	job->result = cJSON_CreateObject();
+	nq_json_set_int(job->result, "format", NQ_RESULT_FORMAT);
+	nq_json_set_text(job->result, "part", job->profile->name);
+	cJSON_AddBoolToObject(job->result, "simulated", job->bench.simulated);
+	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	nq_json_list(job->result, "tests");
+	nq_console_start(job->result);
+	nq_run_suite(&(struct nq_run){
+		.suite = job->suite,
+		.bus = job->bench.bus,
+		.result = job->result,
+
+		.fail_fast = options->fail_fast,
+		.fresh = job->bench.specimen != NULL,
+		.stop = nq_catch_interrupts(),
+		.context = job,
+		.on_test = on_test,
+		.take_violation = take_violation,
+	});
+	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	nq_console_summary(job->result);
+	if (!nq_json_save(job->result, path, error))
+		return NQ_EXIT_BENCH;
+	nq_print("Result: %s\n", path);
+	if (nq_member(job->result, "error"))
+		nq_set_error(error, NQ_EXIT_BENCH, "%s", nq_json_text(job->result, "error"));
+	return nq_result_status(job->result);
+}
+
+static void clear_job(struct job *job, GError **error)
+{
+	nq_bench_close(&job->bench, error);
+	cJSON_Delete(job->result);
+	nq_suite_free(job->suite);
+	nq_profile_free(job->profile);
+	g_free(job->options.part);
+	g_free(job->options.out);
+	g_free(job->options.seed);
+	g_strfreev(job->options.only);
+	g_strfreev(job->options.defines);
+	g_free(job->options.bench.board);
+	nq_chip_choice_clear(&job->options.bench.chip);
+}
+
+int nq_cli_run(struct nq_invocation *invocation, GError **error)
+{
+	struct job job = {0};
+	bool ready = parse(invocation, &job.options, error) &&
+	             load(&job, nq_operands(invocation, 0, G_MAXINT, error), error);
+	int status = ready ? execute(&job, error) : NQ_EXIT_INPUT;
+	clear_job(&job, error);
+	return status;
+}

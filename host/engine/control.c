@@ -1,0 +1,205 @@
+#include "engine/control.h"
+
+#include <string.h>
+
+static const struct nq_bytes no_data = {0};
+static const struct nq_frame_form spi = {0};
+
+bool nq_is_floating(const uint8_t *bytes, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (bytes[i] != bytes[0] || (bytes[0] != 0x00 && bytes[0] != 0xFF))
+			return false;
+	return true;
+}
+
+static void queue_raw(struct nq_session *session, const uint8_t *bytes, uint8_t lanes, uint32_t clocks)
+{
+	lanes = MIN(lanes, session->bus->board->lanes);
+	struct nq_frame frame = {.send = {bytes, (clocks * lanes + 7) / 8},
+	                         .clocks = (int32_t)clocks,
+	                         .max_hz = 24000000,
+	                         .lanes = {0, lanes, lanes}};
+	nq_queue_frame(session, &frame, (struct nq_frame_timing){0});
+}
+
+/* Twice the limits, so that a chip that is a little slow fails its timing test and no other. */
+static void queue_settling(struct nq_session *session)
+{
+	int64_t longest_ns = 0;
+	for (enum nq_symbol symbol = NQ_TDP; symbol <= NQ_TRST; symbol++)
+		longest_ns = MAX(longest_ns, session->profile->limit[symbol].max_ns);
+	nq_queue_delay(session, MAX(2 * longest_ns, 100 * NQ_US));
+}
+
+/* These frames mean the same to every SPI NOR flash, which matters while its identity is unknown. */
+static void queue_mode_exits(struct nq_session *session)
+{
+	static const uint8_t ones[] = {0xFF, 0xFF, 0xFF, 0xFF};
+	static const uint8_t wake[] = {0xAB};
+	queue_settling(session);
+	queue_raw(session, ones, 4, 8); /* reaches the mode bits of a quad read */
+	if (session->bus->board->lanes == 4) {
+		queue_raw(session, wake, 4, 2);
+		queue_settling(session);
+	}
+	queue_raw(session, ones, 4, 2);  /* leaves QPI */
+	queue_raw(session, ones, 2, 16); /* reaches the mode bits of a dual read */
+	queue_raw(session, wake, 1, 8);
+	queue_settling(session);
+}
+
+/* For a chip that ignores FFh. Left to the last, because a reset may cut a write short. */
+static void queue_last_resorts(struct nq_session *session)
+{
+	static const uint8_t zeros[] = {0x00, 0x00, 0x00, 0x00};
+	static const uint8_t reset[] = {0x66, 0x99};
+	queue_raw(session, zeros, 4, 8);
+	queue_raw(session, zeros, 2, 16);
+	if (session->bus->board->lanes == 4) {
+		queue_raw(session, reset, 4, 2);
+		queue_raw(session, reset + 1, 4, 2);
+	}
+}
+
+static void queue_idle_pins(struct nq_session *session)
+{
+	const struct nq_profile *profile = session->profile;
+	for (int pin = 0; pin < NQ_PINS; pin++)
+		if (session->bus->board->has_pin[pin] && (pin != NQ_PIN_VCC || session->power_changed))
+			nq_queue_pin(session, pin, true, false);
+	if (session->power_changed)
+		nq_queue_delay(session, MAX(2 * nq_longest_ns(profile, NQ_TVSL), profile->wait_ns[NQ_WRITE_INHIBIT]));
+	session->power_changed = false;
+}
+
+/* How long a chip can be busy without showing it: in a register write its status may read FFh, and
+ * in QPI mode it does not understand the question. */
+static int64_t longest_silence_ns(const struct nq_profile *profile)
+{
+	bool has_qpi = nq_command_for_role(profile, NQ_ENTER_QPI) != NULL;
+	return 2 * MAX(nq_longest_ns(profile, NQ_TW), has_qpi ? nq_longest_ns(profile, NQ_TCE) : 0);
+}
+
+enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
+{
+	const struct nq_profile *profile = session->profile;
+	const struct nq_command *read_id = nq_command_for_role(profile, NQ_READ_JEDEC_ID);
+	queue_idle_pins(session);
+	int64_t silence_ns = MAX(longest_silence_ns(profile), NQ_MS);
+	for (int64_t pause_ns = NQ_MS; pause_ns <= 2 * silence_ns; pause_ns *= 2) {
+		if (pause_ns > silence_ns)
+			queue_last_resorts(session);
+		queue_mode_exits(session);
+		const uint8_t *status = nq_queue_command(session, nq_register_reader(profile, 0), 0, no_data, 1);
+		const uint8_t *id = nq_queue_command(session, read_id, 0, no_data, 3);
+		const uint8_t *again = nq_queue_command(session, read_id, 0, no_data, 3);
+		if (!nq_flush(session))
+			break;
+		memcpy(jedec_id, id, 3);
+		if (memcmp(id, again, 3) == 0 && memcmp(id, profile->jedec_id, 3) == 0)
+			return NQ_PRESENT;
+		if (memcmp(id, again, 3) == 0 && !nq_is_floating(id, 1) && !nq_is_floating(id + 1, 2))
+			return NQ_OTHER_CHIP;
+		bool busy = *status != 0xFF && *status & profile->mask[NQ_WIP];
+		if (busy && !nq_wait_ready(session, NQ_NO_SYMBOL, spi))
+			return NQ_STAYS_BUSY;
+		nq_queue_delay(session, pause_ns > silence_ns ? 0 : pause_ns);
+	}
+	nq_flush(session);
+	return NQ_SILENT;
+}
+
+uint32_t nq_read_registers(struct nq_session *session)
+{
+	const uint8_t *bytes[NQ_REGISTERS];
+	for (unsigned i = 0; i < NQ_REGISTERS; i++)
+		bytes[i] = nq_queue_command(session, nq_register_reader(session->profile, i), 0, no_data, 1);
+	nq_flush(session);
+	session->registers = 0;
+	for (unsigned i = 0; i < NQ_REGISTERS; i++)
+		session->registers |= (uint32_t)*bytes[i] << (8 * i);
+	return session->registers;
+}
+
+void nq_settle_chip(struct nq_session *session)
+{
+	const struct nq_profile *profile = session->profile;
+	/* A reset would leave a suspended or running write half done. */
+	nq_wait_ready(session, NQ_NO_SYMBOL, spi);
+	if (nq_read_registers(session) & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM])) {
+		nq_queue_role(session, NQ_RESUME);
+		nq_queue_delay(session, NQ_US + profile->wait_ns[NQ_RESUME_TO_BUSY]);
+		nq_wait_ready(session, NQ_NO_SYMBOL, spi);
+	}
+	if (nq_command_for_role(profile, NQ_RESET)) {
+		nq_queue_role(session, NQ_RESET_ENABLE);
+		nq_queue_role(session, NQ_RESET);
+		queue_settling(session);
+	}
+	nq_queue_role(session, NQ_WRITE_DISABLE);
+	nq_read_registers(session);
+}
+
+bool nq_can_cycle_power(const struct nq_session *session)
+{
+	return session->bus->board->has_pin[NQ_PIN_VCC];
+}
+
+void nq_cycle_power(struct nq_session *session)
+{
+	nq_queue_pin(session, NQ_PIN_VCC, false, false);
+	nq_queue_delay(session, MAX(session->profile->wait_ns[NQ_POWER_OFF], NQ_MS));
+	queue_idle_pins(session);
+	nq_flush(session);
+}
+
+uint32_t nq_restorable_mask(const struct nq_profile *profile)
+{
+	return nq_writable_mask(profile) & ~profile->mask[NQ_SRP1];
+}
+
+static void write_differing_registers(struct nq_session *session, uint32_t wanted)
+{
+	const struct nq_profile *profile = session->profile;
+	uint32_t value =
+		(wanted & nq_restorable_mask(profile)) | (profile->delivery & profile->kind_mask[NQ_FIXED]);
+	for (uint32_t left = (session->registers ^ wanted) & nq_restorable_mask(profile); left;) {
+		const struct nq_command *writer = nq_register_writer(profile, g_bit_nth_lsf(left, -1) / 8);
+		uint32_t little_endian = GUINT32_TO_LE(value >> (8 * writer->first_register));
+		nq_queue_role(session, NQ_WRITE_ENABLE);
+		nq_queue_command(session, writer, 0,
+		                 (struct nq_bytes){(const uint8_t *)&little_endian, writer->register_count}, 0);
+		nq_wait_ready(session, NQ_TW, spi);
+		left &= ~nq_written_bits(writer);
+	}
+}
+
+bool nq_write_registers(struct nq_session *session, uint32_t wanted)
+{
+	const struct nq_profile *profile = session->profile;
+	if (session->registers & profile->mask[NQ_SRP1] && nq_can_cycle_power(session)) {
+		nq_cycle_power(session);
+		nq_read_registers(session);
+	}
+	if ((session->registers ^ wanted) & nq_restorable_mask(profile)) {
+		write_differing_registers(session, wanted);
+		nq_queue_role(session, NQ_WRITE_DISABLE);
+		nq_read_registers(session);
+	}
+	return !session->error && !((session->registers ^ wanted) & nq_restorable_mask(profile));
+}
+
+bool nq_read_memory(struct nq_session *session, const struct nq_command *command, uint32_t address,
+                    uint8_t *bytes, size_t count)
+{
+	enum { FrameBytes = 1 << 16 };
+	for (size_t done = 0; done < count && !session->error; done += FrameBytes) {
+		size_t size = MIN(count - done, FrameBytes);
+		const uint8_t *seen = nq_queue_command(session, command, address + done, no_data, size);
+		nq_flush(session);
+		memcpy(bytes + done, seen, size);
+		nq_session_forget(session);
+	}
+	return !session->error;
+}

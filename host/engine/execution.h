@@ -1,0 +1,72 @@
+/* One attempt at one test. Shared by execute.c, checks.c, timing.c and evidence.c. */
+#ifndef NQ_EXECUTION_H
+#define NQ_EXECUTION_H
+
+#include "engine/session.h"
+#include "spec/result.h"
+#include "spec/suite.h"
+
+#include <signal.h>
+
+enum { NQ_TRACED_BYTES = 8 };
+
+/* What an action left behind. */
+struct nq_trace {
+	const uint8_t *seen; /* until it is judged */
+	uint8_t head[NQ_TRACED_BYTES];
+	bool ran, mark;
+};
+
+struct nq_execution {
+	struct nq_session *session;
+	const struct nq_suite *suite;
+	const struct nq_test *test;
+	const struct nq_plan *plan;
+	const volatile sig_atomic_t *stop;
+
+	cJSON *record; /* the test's entry in the result */
+	enum nq_verdict verdict;
+	bool ended;       /* no further action is to run */
+	bool wants_retry; /* the bench, not the chip, spoilt this attempt */
+	bool judged;      /* something was checked, not only observed */
+	unsigned failures, screened;
+
+	struct nq_trace *traces; /* one for each action */
+	guint unjudged;          /* the first action that is queued but not judged */
+	GHashTable *saved;       /* name -> GBytes */
+};
+
+/* Fills in `record` and `verdict`. The caller has set the first group of members. */
+void nq_execute(struct nq_execution *execution);
+
+/* Keeps the reason of the worst verdict so far. */
+void nq_worsen(struct nq_execution *execution, enum nq_verdict verdict, const char *format, ...)
+	G_GNUC_PRINTF(3, 4);
+
+/* Queues a frame, a wait or a pin. */
+void nq_queue_action(struct nq_execution *execution, guint index, struct nq_bracket *since_mark);
+
+/* Runs and judges the actions from `first` up to `end`. */
+void nq_run_actions(struct nq_execution *execution, guint first, guint end);
+
+/* Keeps the start of what a frame read, for the record of a later failure. */
+void nq_keep_trace(struct nq_execution *execution, guint index);
+
+/* Judges what has run, up to `end`. The session must have been flushed. */
+void nq_judge_until(struct nq_execution *execution, guint end);
+
+/* checks.c */
+bool nq_check_holds(const struct nq_execution *execution, guint index);
+void nq_judge_action(struct nq_execution *execution, guint index);
+
+/* failure.c: records a failure at an action, with its place and the frames around it. */
+cJSON *nq_add_failure(struct nq_execution *execution, guint index, const char *summary);
+
+/* timing.c */
+void nq_measure(struct nq_execution *execution, guint index);
+void nq_bisect(struct nq_execution *execution, guint index);
+
+/* evidence.c: whether the test's other checks show that the command in frame `origin` ran. */
+bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan *plan, guint origin);
+
+#endif

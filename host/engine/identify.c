@@ -1,0 +1,71 @@
+#include "engine/identify.h"
+
+#include <string.h>
+
+static char *name_of(const uint8_t jedec_id[3])
+{
+	g_autoptr(GPtrArray) profiles = nq_profile_load_shipped(NULL);
+	for (guint i = 0; profiles && i < profiles->len; i++) {
+		const struct nq_profile *profile = profiles->pdata[i];
+		if (memcmp(profile->jedec_id, jedec_id, 3) == 0)
+			return g_strdup(profile->name);
+	}
+	return g_strdup("part with no shipped profile");
+}
+
+static bool report_absence(struct nq_session *session, enum nq_presence presence, const uint8_t jedec_id[3],
+                           GError **error)
+{
+	g_autofree char *seen = nq_format_hex(jedec_id, NULL, 3);
+	g_autofree char *expected = nq_format_hex(session->profile->jedec_id, NULL, 3);
+	if (presence == NQ_STAYS_BUSY)
+		return nq_fail(error, NQ_EXIT_BENCH,
+		               "the chip stays busy and gives no ID: switch its power off and on");
+	if (presence == NQ_SILENT)
+		return nq_fail(
+			error, NQ_EXIT_BENCH,
+			"no chip answers: 9Fh reads %s. Check that the chip is seated and powered, the wiring of CS#, SCK, SI and SO, and that HOLD# is high",
+			seen);
+	g_autofree char *name = name_of(jedec_id);
+	return nq_fail(error, NQ_EXIT_CHIP,
+	               "wrong chip: expected the %s (ID %s), found a %s (ID %s). Nothing was written",
+	               session->profile->name, expected, name, seen);
+}
+
+static bool looks_blank(struct nq_session *session)
+{
+	enum { Places = 8, Bytes = 32 };
+	const struct nq_profile *profile = session->profile;
+	bool blank = true;
+	for (uint32_t i = 0; i < Places; i++) {
+		uint8_t bytes[Bytes] = {0};
+		nq_read_memory(session, nq_command_for_role(profile, NQ_READ),
+		               (profile->size - Bytes) / (Places - 1) * i, bytes, Bytes);
+		blank &= bytes[0] == 0xFF && nq_is_floating(bytes, Bytes);
+	}
+	return blank;
+}
+
+bool nq_identify(struct nq_session *session, struct nq_identity *identity, GError **error)
+{
+	const struct nq_profile *profile = session->profile;
+	*identity = (struct nq_identity){0};
+	enum nq_presence presence = nq_find_chip(session, identity->jedec_id);
+	if (presence != NQ_PRESENT && !session->error)
+		return report_absence(session, presence, identity->jedec_id, error);
+	nq_settle_chip(session);
+	identity->registers = session->registers;
+	nq_read_memory(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0, identity->unique_id,
+	               profile->unique_id_bytes);
+	identity->blank = looks_blank(session);
+	return !session->error || nq_fail(error, NQ_EXIT_BENCH, "%s", session->error->message);
+}
+
+cJSON *nq_chip_facts(const struct nq_identity *identity, bool fresh)
+{
+	cJSON *chip = cJSON_CreateObject();
+	cJSON_AddBoolToObject(chip, "fresh", fresh);
+	cJSON_AddBoolToObject(chip, "blank", identity->blank);
+	nq_json_set_int(chip, "registers", identity->registers);
+	return chip;
+}

@@ -1,0 +1,31 @@
+/* Runs a suite on a chip and records every verdict in the result. */
+#ifndef NQ_RUN_H
+#define NQ_RUN_H
+
+#include "engine/identify.h"
+#include "spec/result.h"
+#include "spec/suite.h"
+
+#include <signal.h>
+
+struct nq_run {
+	struct nq_suite *suite;
+	struct nq_bus *bus;
+	cJSON *result; /* gains "chip", "tests" and the verdict */
+
+	bool fail_fast;
+	bool fresh; /* the chip has never been written */
+	const volatile sig_atomic_t *stop;
+
+	void *context;
+	void (*on_test)(void *context, const cJSON *test, guint done, guint total);
+	/* A simulated bench's own check on the rules that it must keep. May be NULL. */
+	char *(*take_violation)(void *context, bool *is_contention);
+};
+
+/* A suite whose tests can be checked before there is a chip: it assumes a new one. */
+struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, char *const *defines);
+
+void nq_run_suite(const struct nq_run *run);
+
+#endif

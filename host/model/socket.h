@@ -1,0 +1,72 @@
+/* The socket of a simulated bench: a chip, pull resistors and a probe on the lines. */
+#ifndef NQ_SOCKET_H
+#define NQ_SOCKET_H
+
+#include "model/norqual_dut.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct nq_vcd;
+
+/* The bench's pins with the pull resistors applied. A whole word, so that it is copied in one move. */
+union nq_socket_pins {
+	uint64_t word;
+	struct norqual_pins pins;
+};
+
+struct nq_socket {
+	struct norqual_drive (*step)(void *chip, uint64_t time_ps, struct norqual_pins pins);
+	void *chip;
+	union nq_socket_pins bench;
+	struct norqual_drive drive;
+	uint8_t pulls;
+	uint8_t contended; /* lanes that bench and chip have both driven */
+	uint64_t sck_cycles;
+	struct nq_vcd *vcd; /* or NULL */
+};
+
+void nq_vcd_record(struct nq_vcd *vcd, uint64_t time_ps, struct norqual_pins pins, uint8_t lines);
+
+/* The levels of IO3 to IO0. */
+static inline uint8_t nq_socket_lines(const struct nq_socket *socket)
+{
+	uint8_t chip_lanes = socket->drive.io_enable & ~socket->bench.pins.io_enable;
+	return ((socket->bench.pins.io & ~chip_lanes) | (socket->drive.io & chip_lanes)) & 0x0F;
+}
+
+/* Lets the chip catch up to `time_ps`, and returns the lines. */
+static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_ps)
+{
+	socket->drive = socket->step(socket->chip, time_ps, socket->bench.pins);
+	socket->contended |= socket->drive.io_enable & socket->bench.pins.io_enable;
+	uint8_t lines = nq_socket_lines(socket);
+	if (socket->vcd)
+		nq_vcd_record(socket->vcd, time_ps, socket->bench.pins, lines);
+	return lines;
+}
+
+static inline union nq_socket_pins nq_socket_pull(const struct nq_socket *socket, struct norqual_pins pins)
+{
+	union nq_socket_pins pulled = {0};
+	pins.io = (pins.io & pins.io_enable) | (socket->pulls & ~pins.io_enable);
+	pulled.pins = pins;
+	return pulled;
+}
+
+static inline void nq_socket_apply(struct nq_socket *socket, uint64_t time_ps, union nq_socket_pins bench)
+{
+	socket->sck_cycles += bench.pins.sck > socket->bench.pins.sck;
+	socket->bench = bench;
+	nq_socket_sample(socket, time_ps);
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,21 @@
+/* The view of a run on standard output. Colour is used only on a terminal, and not with NO_COLOR. */
+#ifndef NQ_CONSOLE_H
+#define NQ_CONSOLE_H
+
+#include "spec/result.h"
+
+/* printf, with control characters other than a final newline made visible. */
+void nq_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Pads by characters, not bytes. */
+void nq_print_column(const char *text, int width);
+void nq_print_verdict(enum nq_verdict verdict, int width);
+
+void nq_console_start(const cJSON *result);
+
+/* A line for each test that did not pass, and on a terminal a line of progress. */
+void nq_console_test(const cJSON *test, guint done, guint total, bool verbose);
+
+void nq_console_summary(const cJSON *result);
+
+#endif

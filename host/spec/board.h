@@ -1,0 +1,36 @@
+/* A board file: how a bench reaches the chip. docs/boards.md describes it. */
+#ifndef NQ_BOARD_H
+#define NQ_BOARD_H
+
+#include "spec/reader.h"
+
+enum { NQ_BOARD_FORMAT = 1, NQ_NOT_WIRED = -1 };
+
+enum nq_board_kind { NQ_BOARD_SIM, NQ_BOARD_FPGA, NQ_BOARD_MPSSE };
+
+enum nq_pin { NQ_PIN_WP, NQ_PIN_HOLD, NQ_PIN_VCC, NQ_PINS };
+#define NQ_PIN_WORDS "wp hold vcc"
+
+struct nq_board {
+	struct nq_reader *reader; /* owns the strings */
+	const char *name, *description;
+	enum nq_board_kind kind;
+	uint32_t sck_hz;
+	uint32_t tolerance_ppm; /* of its clock */
+	int64_t skew_ns;        /* between any two pins, and through a power switch */
+	int64_t power_settle_ns;
+	unsigned lanes;
+	bool has_pin[NQ_PINS];
+};
+
+/* `name` is a shipped board or a path. */
+struct nq_board *nq_board_load(const char *name, GError **error);
+
+/* Takes over `reader`, which owns `json`. */
+struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GError **error);
+
+void nq_board_free(struct nq_board *board);
+typedef struct nq_board NqBoard;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqBoard, nq_board_free)
+
+#endif

@@ -1,0 +1,30 @@
+/* Finding, reading and writing files. */
+#ifndef NQ_FILES_H
+#define NQ_FILES_H
+
+#include "spec/error.h"
+
+/* Path of a shipped file such as "vectors/parts", in the checkout or the installation. */
+char *nq_data_path(const char *relative);
+
+/* Paths of the *.json files directly in `folder`, sorted. */
+GPtrArray *nq_list_json(const char *folder);
+
+/* `name` is a shipped name in any letter case, or a path. `what` names the kind in the error. */
+char *nq_find_named(const char *shipped_folder, const char *name, const char *what, GError **error);
+
+/* Refuses more than NQ_MAX_FILE_BYTES. */
+GBytes *nq_read_file(const char *path, GError **error);
+
+/* UTF-8 from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. `path` is for the error. */
+char *nq_decode_text(GBytes *raw, const char *path, GError **error);
+
+/* Formats "path:line:column" for a byte offset in UTF-8 text. */
+char *nq_text_place(const char *path, const char *text, size_t offset);
+
+/* All or nothing, and on the disk when it returns. A negative length means a C string. */
+bool nq_write_file(const char *path, const void *data, gssize length, GError **error);
+
+bool nq_make_folder(const char *path, GError **error);
+
+#endif

@@ -1,0 +1,147 @@
+/* Questions about a loaded profile. */
+#include "spec/profile.h"
+
+const char *nq_symbol_name(enum nq_symbol symbol)
+{
+	g_autofree char *name = nq_word_at(NQ_SYMBOL_WORDS, symbol);
+	return g_intern_string(name);
+}
+
+bool nq_parse_lanes(const char *text, struct nq_lanes *lanes, GError **error)
+{
+	g_autofree char *word = g_strstrip(g_strdup(text));
+	if (!g_regex_match_simple("^[0124]-[124]-[124]$", word, G_REGEX_RAW, 0))
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "expected lanes such as \"1-4-4\" (each 1, 2 or 4; the first may be 0), found \"%s\"",
+		               text);
+	*lanes = (struct nq_lanes){word[0] - '0', word[2] - '0', word[4] - '0'};
+	return true;
+}
+
+const struct nq_command *nq_command_named(const struct nq_profile *profile, const char *key)
+{
+	for (guint i = 0; i < profile->commands->len; i++)
+		if (g_ascii_strcasecmp(nq_command_at(profile, i)->key, key) == 0)
+			return nq_command_at(profile, i);
+	return NULL;
+}
+
+const struct nq_command *nq_command_for_opcode(const struct nq_profile *profile, uint8_t opcode)
+{
+	for (guint i = 0; i < profile->commands->len; i++)
+		if (nq_command_at(profile, i)->opcode == opcode)
+			return nq_command_at(profile, i);
+	return NULL;
+}
+
+/* Of several, the one that every bench can send: single-lane, and with the fewest dummy clocks. */
+const struct nq_command *nq_command_for_role(const struct nq_profile *profile, enum nq_role role)
+{
+	const struct nq_command *best = NULL;
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		if (command->role == role &&
+		    (!best || command->lanes.data * 256 + command->dummy < best->lanes.data * 256 + best->dummy))
+			best = command;
+	}
+	return best;
+}
+
+const struct nq_command *nq_register_reader(const struct nq_profile *profile, unsigned index)
+{
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		if (command->role == NQ_READ_REGISTER && command->first_register == index)
+			return command;
+	}
+	return NULL;
+}
+
+/* The widest write, because a short one may clear bits in the register that it leaves out. */
+const struct nq_command *nq_register_writer(const struct nq_profile *profile, unsigned index)
+{
+	const struct nq_command *best = NULL;
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		if (command->role == NQ_WRITE_REGISTER && index - command->first_register < command->register_count &&
+		    (!best || command->register_count > best->register_count))
+			best = command;
+	}
+	return best;
+}
+
+const struct nq_command *nq_sector_eraser(const struct nq_profile *profile)
+{
+	return nq_command_named(profile, "sector_erase");
+}
+
+const struct nq_field *nq_field_named(const struct nq_profile *profile, const char *key_or_name)
+{
+	const struct nq_field *by_name = NULL;
+	for (guint i = 0; i < profile->fields->len; i++) {
+		const struct nq_field *field = nq_field_at(profile, i);
+		if (g_ascii_strcasecmp(field->key, key_or_name) == 0)
+			return field;
+		if (g_ascii_strcasecmp(field->name, key_or_name) == 0)
+			by_name = field;
+	}
+	return by_name;
+}
+
+const char *nq_section(const struct nq_profile *profile, const char *topic)
+{
+	return nq_json_text(nq_member(profile->json, "sections"), topic);
+}
+
+bool nq_needs_quad_enable(const struct nq_command *command)
+{
+	return (command->lanes.data == 4 && command->role != NQ_SET_WRAP) || command->role == NQ_ENTER_QPI;
+}
+
+bool nq_takes_data(const struct nq_command *command)
+{
+	switch (command->role) {
+	case NQ_WRITE_REGISTER:
+	case NQ_PROGRAM:
+	case NQ_PAGE_WRITE:
+	case NQ_PROGRAM_SECURITY:
+	case NQ_SET_WRAP:
+	case NQ_SET_READ_PARAMETERS:
+		return true;
+	default:
+		return false;
+	}
+}
+
+unsigned nq_qpi_dummy(const struct nq_profile *profile, const struct nq_command *command, unsigned setting)
+{
+	bool reads_memory = command->role == NQ_READ || command->role == NQ_READ_WRAPPED ||
+	                    command->role == NQ_READ_SECURITY || command->role == NQ_READ_SFDP;
+	/* Elsewhere the dummy clocks are bytes, which take a quarter of the clocks on four lanes. */
+	if (!reads_memory)
+		return command->dummy / 4;
+	return profile->qpi_dummy[setting] - (command->has_mode_byte ? 2 : 0);
+}
+
+uint32_t nq_writable_mask(const struct nq_profile *profile)
+{
+	return profile->kind_mask[NQ_NON_VOLATILE] | profile->kind_mask[NQ_VOLATILE];
+}
+
+struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t registers)
+{
+	if (!profile->has_protection)
+		return (struct nq_range){0, 0};
+	uint32_t mask = profile->mask[NQ_BP];
+	unsigned setting = (registers & mask) >> g_bit_nth_lsf(mask, -1);
+	return profile->protection[setting | (registers & profile->mask[NQ_CMP] ? 32 : 0)];
+}
+
+int64_t nq_longest_ns(const struct nq_profile *profile, enum nq_symbol symbol)
+{
+	if (profile->limit[symbol].max_ns != NQ_NO_TIME)
+		return profile->limit[symbol].max_ns;
+	if (symbol == NQ_TCE)
+		return 200 * NQ_SECOND;
+	return symbol == NQ_TPP || symbol >= NQ_TSUS ? 10 * NQ_MS : 2 * NQ_SECOND;
+}

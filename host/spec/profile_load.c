@@ -1,0 +1,193 @@
+/* From a chain of profile files to one checked profile. */
+#include "spec/profile_sections.h"
+
+#include "spec/bounds.h"
+#include "spec/files.h"
+
+#include <string.h>
+
+/* A base is a path from the file's own folder, a shipped part, or a shipped base such as "spi-nor". */
+static char *find_base(struct nq_reader *reader, const cJSON *node, const char *child_path)
+{
+	const char *name = nq_read_text(reader, node, "");
+	GError *cause = NULL;
+	g_autofree char *found = nq_find_named("vectors/parts/base", name, "base", NULL);
+	if (!found)
+		found = nq_find_named("vectors/parts", name, "part", &cause);
+	nq_read_adopt(reader, node, cause);
+	if (reader->error)
+		return NULL;
+	g_autofree char *folder = g_path_get_dirname(child_path);
+	return g_path_is_absolute(found) ? g_strdup(found) : g_build_filename(folder, found, NULL);
+}
+
+static cJSON *load_chain(struct nq_reader *reader, const char *path, int depth)
+{
+	cJSON *json = nq_read_document(reader, path, NQ_PROFILE_FORMAT);
+	const cJSON *extends = nq_member(json, "extends");
+	if (!extends)
+		return json;
+	if (depth == NQ_MAX_PROFILE_CHAIN)
+		nq_read_fail(reader, extends,
+		             "profiles extend each other in a circle, or deeper than the limit of %d",
+		             NQ_MAX_PROFILE_CHAIN);
+	g_autofree char *base_path = find_base(reader, extends, path);
+	cJSON *base = base_path ? load_chain(reader, base_path, depth + 1) : NULL;
+	if (base)
+		nq_read_merge(reader, base, json, path);
+	return base;
+}
+
+int64_t nq_profile_read_size(struct nq_profile *profile, const cJSON *node, int64_t min, int64_t max,
+                             int64_t fallback)
+{
+	int64_t size = nq_read_int(profile->reader, node, min, max, fallback);
+	if (size & (size - 1))
+		nq_read_expected(profile->reader, node, "a power of two");
+	return size;
+}
+
+static void read_identity(struct nq_profile *profile)
+{
+	struct nq_reader *reader = profile->reader;
+	const cJSON *json = profile->json;
+	profile->name = nq_read_text(reader, nq_read_required(reader, json, "name"), "");
+	profile->maker = nq_read_text(reader, nq_member(json, "maker"), "unknown");
+	profile->datasheet = nq_read_text(reader, nq_member(json, "datasheet"), "unknown");
+
+	const cJSON *identity =
+		nq_read_object(reader, nq_read_required(reader, json, "identity"), "jedec device unique_id_bytes");
+	nq_read_hex(reader, nq_read_required(reader, identity, "jedec"), profile->jedec_id, 3);
+	profile->device_id = (int)nq_read_hex_number(reader, nq_member(identity, "device"), 0xFF, -1);
+	profile->unique_id_bytes = nq_read_int(reader, nq_member(identity, "unique_id_bytes"), 1, 32, 0);
+}
+
+static void read_geometry(struct nq_profile *profile)
+{
+	struct nq_reader *reader = profile->reader;
+	const cJSON *geometry =
+		nq_read_object(reader, nq_read_required(reader, profile->json, "geometry"), "size page large_page");
+	profile->full_size = nq_profile_read_size(profile, nq_read_required(reader, geometry, "size"), 1 << 16,
+	                                          1LL << 34, 1 << 16);
+	profile->size = (uint32_t)MIN(profile->full_size, NQ_MAX_ADDRESSED_BYTES);
+	profile->page =
+		nq_profile_read_size(profile, nq_read_required(reader, geometry, "page"), 64, NQ_MAX_PAGE, 256);
+	profile->large_page = nq_profile_read_size(profile, nq_member(geometry, "large_page"), profile->page,
+	                                           NQ_MAX_PAGE, profile->page);
+
+	const cJSON *supply = nq_read_object(reader, nq_member(profile->json, "supply"), "min_mv max_mv");
+	profile->supply_min_mv = nq_read_int(reader, nq_read_required(reader, supply, "min_mv"), 500, 6000, 0);
+	profile->supply_max_mv =
+		nq_read_int(reader, nq_read_required(reader, supply, "max_mv"), profile->supply_min_mv, 6000, 0);
+	profile->max_hz =
+		nq_read_int(reader, nq_read_required(reader, profile->json, "max_mhz"), 1, 1000, 1) * 1000000;
+}
+
+static void read_times(struct nq_profile *profile)
+{
+	struct nq_reader *reader = profile->reader;
+	const cJSON *times = nq_read_object(reader, nq_member(profile->json, "times"), NQ_SYMBOL_WORDS);
+	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++) {
+		const cJSON *entry =
+			nq_read_object(reader, nq_member(times, nq_symbol_name(symbol)), "typical max name");
+		struct nq_limit *limit = &profile->limit[symbol];
+		limit->name = nq_read_text(reader, nq_member(entry, "name"), nq_symbol_name(symbol));
+		limit->typical_ns = nq_read_time(reader, nq_member(entry, "typical"), NQ_NO_TIME);
+		limit->max_ns = nq_read_time(reader, nq_member(entry, "max"), NQ_NO_TIME);
+		if (limit->max_ns != NQ_NO_TIME && limit->max_ns < MAX(limit->typical_ns, 1))
+			nq_read_expected(reader, nq_member(entry, "max"),
+			                 "a maximum above zero and not below the typical time");
+	}
+	const cJSON *item = NULL;
+	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "waits"), NQ_WAIT_WORDS))
+		profile->wait_ns[nq_word_index(NQ_WAIT_WORDS, item->string)] = nq_read_time(reader, item, 0);
+}
+
+/* The parts of a profile that others read as JSON. */
+static void read_statements(struct nq_profile *profile)
+{
+	struct nq_reader *reader = profile->reader;
+	const cJSON *item = NULL;
+	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "promises"), NQ_PROMISE_WORDS))
+		profile->promise[nq_word_index(NQ_PROMISE_WORDS, item->string)] = nq_read_flag(reader, item, false);
+	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "sections"), NULL))
+		nq_read_text(reader, item, NULL);
+	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(profile->json, "unknown")))
+		nq_read_text(reader, item, NULL);
+	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "errata"), NULL)) {
+		const cJSON *entry = nq_read_object(reader, item, "problem ruling");
+		nq_read_text(reader, nq_read_required(reader, entry, "problem"), NULL);
+		nq_read_text(reader, nq_read_required(reader, entry, "ruling"), NULL);
+	}
+	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "requirements"), NULL)) {
+		const cJSON *entry = nq_read_object(reader, item, "text see if untestable");
+		const cJSON *member = NULL;
+		nq_read_required(reader, entry, "text");
+		cJSON_ArrayForEach (member, entry)
+			nq_read_text(reader, member, NULL);
+	}
+}
+
+struct nq_profile *nq_profile_parse(struct nq_reader *reader, const cJSON *json, GError **error)
+{
+	g_autoptr(NqProfile) profile = g_new0(struct nq_profile, 1);
+	profile->reader = reader;
+	profile->commands = g_array_new(FALSE, TRUE, sizeof(struct nq_command));
+	profile->fields = g_array_new(FALSE, TRUE, sizeof(struct nq_field));
+	profile->json = nq_read_object(
+		reader, json,
+		"$schema format extends name maker datasheet unknown identity geometry supply max_mhz fields commands "
+		"accepted unstated qpi_dummy protection security sfdp times waits promises sections errata requirements");
+	void (*const sections[])(struct nq_profile *) = {
+		read_identity,
+		read_geometry,
+		read_times,
+		read_statements,
+		nq_profile_read_fields,
+		nq_profile_read_commands,
+		nq_profile_read_protection,
+		nq_profile_read_security,
+		nq_profile_read_sfdp,
+	};
+	for (size_t i = 0; i < G_N_ELEMENTS(sections) && !reader->error; i++)
+		sections[i](profile);
+	return nq_read_finish(reader, error) ? g_steal_pointer(&profile) : NULL;
+}
+
+struct nq_profile *nq_profile_load(const char *name, GError **error)
+{
+	g_autofree char *path = nq_find_named("vectors/parts", name, "part", error);
+	if (!path)
+		return NULL;
+	struct nq_reader *reader = nq_reader_new();
+	return nq_profile_parse(reader, load_chain(reader, path, 1), error);
+}
+
+void nq_profile_free(struct nq_profile *profile)
+{
+	if (!profile)
+		return;
+	g_array_unref(profile->commands);
+	g_array_unref(profile->fields);
+	nq_reader_free(profile->reader);
+	g_free(profile);
+}
+
+static void free_listed_profile(void *profile)
+{
+	nq_profile_free(profile);
+}
+
+GPtrArray *nq_profile_load_shipped(GError **error)
+{
+	g_autofree char *folder = nq_data_path("vectors/parts");
+	g_autoptr(GPtrArray) paths = nq_list_json(folder);
+	g_autoptr(GPtrArray) profiles = g_ptr_array_new_with_free_func(free_listed_profile);
+	for (guint i = 0; i < paths->len; i++) {
+		struct nq_profile *profile = nq_profile_load(paths->pdata[i], error);
+		if (!profile)
+			return NULL;
+		g_ptr_array_add(profiles, profile);
+	}
+	return g_steal_pointer(&profiles);
+}

@@ -1,0 +1,81 @@
+#include "spec/result.h"
+
+const char *nq_verdict_name(enum nq_verdict verdict)
+{
+	static const char *const names[NQ_VERDICTS] = {"pass", "skip", "inconclusive", "fail", "error"};
+	return names[verdict];
+}
+
+enum nq_verdict nq_verdict_of(const cJSON *object)
+{
+	int verdict = nq_word_index(NQ_VERDICT_WORDS, nq_json_text(object, "verdict"));
+	return verdict < 0 ? NQ_ERRORED : verdict;
+}
+
+enum nq_verdict nq_judge_time(struct nq_bracket bracket, int64_t max_ns)
+{
+	if (max_ns == NQ_NO_TIME)
+		return NQ_SKIP;
+	if (bracket.low_ns > max_ns)
+		return NQ_FAIL;
+	return bracket.high_ns != NQ_NO_TIME && bracket.high_ns <= max_ns ? NQ_PASS : NQ_INCONCLUSIVE;
+}
+
+cJSON *nq_add_measurement(cJSON *test, const char *symbol, struct nq_bracket bracket, int64_t typical_ns,
+                          int64_t max_ns, enum nq_verdict verdict)
+{
+	cJSON *measurement = nq_json_append(nq_json_list(test, "measurements"));
+	nq_json_set_text(measurement, "symbol", symbol);
+	nq_json_set_time(measurement, "low_ns", bracket.low_ns);
+	nq_json_set_time(measurement, "high_ns", bracket.high_ns);
+	nq_json_set_time(measurement, "typical_ns", typical_ns);
+	nq_json_set_time(measurement, "max_ns", max_ns);
+	nq_json_set_text(measurement, "verdict", nq_verdict_name(verdict));
+	if (verdict == NQ_PASS && bracket.high_ns * 10 > max_ns * 9)
+		cJSON_AddTrueToObject(measurement, "marginal");
+	return measurement;
+}
+
+struct nq_bracket nq_bracket_of(const cJSON *measurement)
+{
+	return (struct nq_bracket){nq_json_int(measurement, "low_ns", 0),
+	                           nq_json_int(measurement, "high_ns", NQ_NO_TIME)};
+}
+
+bool nq_measurement_is_worse(const cJSON *a, const cJSON *b)
+{
+	if (nq_verdict_of(a) != nq_verdict_of(b))
+		return nq_verdict_of(a) > nq_verdict_of(b);
+	return nq_json_int(a, "high_ns", INT64_MAX) > nq_json_int(b, "high_ns", INT64_MAX);
+}
+
+void nq_result_conclude(cJSON *result)
+{
+	int counts[NQ_VERDICTS] = {0};
+	const cJSON *test = NULL;
+	cJSON_ArrayForEach (test, nq_member(result, "tests"))
+		counts[nq_verdict_of(test)]++;
+	cJSON *json = cJSON_CreateObject();
+	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
+		nq_json_set_int(json, nq_verdict_name(verdict), counts[verdict]);
+	nq_json_set(result, "counts", json);
+
+	enum nq_verdict verdict = counts[NQ_PASS] ? NQ_PASS : NQ_SKIP;
+	if (counts[NQ_INCONCLUSIVE])
+		verdict = NQ_INCONCLUSIVE;
+	if (counts[NQ_ERRORED] || !nq_json_flag(result, "complete"))
+		verdict = NQ_ERRORED;
+	if (counts[NQ_FAIL])
+		verdict = NQ_FAIL;
+	/* A bench that broke down puts its failures in doubt too. */
+	if (nq_member(result, "error"))
+		verdict = NQ_ERRORED;
+	nq_json_set_text(result, "verdict", nq_verdict_name(verdict));
+}
+
+enum nq_status nq_result_status(const cJSON *result)
+{
+	static const enum nq_status statuses[NQ_VERDICTS] = {NQ_EXIT_OK, NQ_EXIT_INPUT, NQ_EXIT_INCONCLUSIVE,
+	                                                     NQ_EXIT_CHIP, NQ_EXIT_BENCH};
+	return statuses[nq_verdict_of(result)];
+}

@@ -1,0 +1,35 @@
+/* result.json: the one thing that the engine hands to reports, comparison and history. */
+#ifndef NQ_RESULT_H
+#define NQ_RESULT_H
+
+#include "spec/reader.h"
+#include "spec/units.h"
+
+enum { NQ_RESULT_FORMAT = 1 };
+
+/* From best to worst. */
+enum nq_verdict { NQ_PASS, NQ_SKIP, NQ_INCONCLUSIVE, NQ_FAIL, NQ_ERRORED, NQ_VERDICTS };
+#define NQ_VERDICT_WORDS "pass skip inconclusive fail error"
+
+const char *nq_verdict_name(enum nq_verdict verdict);
+
+/* The "verdict" of a result, test or measurement. Anything unknown is an error, never a pass. */
+enum nq_verdict nq_verdict_of(const cJSON *object);
+
+/* The decision rule: guarded acceptance. Either time may be NQ_NO_TIME. */
+enum nq_verdict nq_judge_time(struct nq_bracket bracket, int64_t max_ns);
+
+/* Appends a measurement to a test, and returns it. */
+cJSON *nq_add_measurement(cJSON *test, const char *symbol, struct nq_bracket bracket, int64_t typical_ns,
+                          int64_t max_ns, enum nq_verdict verdict);
+struct nq_bracket nq_bracket_of(const cJSON *measurement);
+
+/* Whether measurement `a` is worse than `b`: by verdict, then by time. */
+bool nq_measurement_is_worse(const cJSON *a, const cJSON *b);
+
+/* Sets "counts" and "verdict" from the tests and from "complete", "error" and "failure". */
+void nq_result_conclude(cJSON *result);
+
+enum nq_status nq_result_status(const cJSON *result);
+
+#endif

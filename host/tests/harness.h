@@ -1,0 +1,52 @@
+/* Runs vectors on a simulated bench inside a test program. */
+#ifndef NQ_HARNESS_H
+#define NQ_HARNESS_H
+
+#include "bus/sequencer.h"
+#include "bus/sim.h"
+#include "engine/run.h"
+#include "model/specimen.h"
+
+#include <string.h>
+
+static inline void ignore_test(void *context, const cJSON *test, guint done, guint total)
+{
+	(void)context, (void)test, (void)done, (void)total;
+}
+
+static inline cJSON *run_on_bus(const struct nq_profile *profile, struct nq_bus *bus, const char *vectors)
+{
+	static const volatile sig_atomic_t stop = 0;
+	g_autoptr(NqSuite) suite = nq_suite_for(profile, 1, NULL);
+	g_autoptr(GBytes) raw = g_bytes_new_static(vectors, strlen(vectors));
+	nq_suite_add_file(suite, raw, "vectors");
+	g_assert_no_error(suite->reader->error);
+	cJSON *result = cJSON_CreateObject();
+	nq_run_suite(&(struct nq_run){
+		.suite = suite, .bus = bus, .result = result, .stop = &stop, .on_test = ignore_test});
+	return result;
+}
+
+static inline cJSON *run_on_sim(const struct nq_chip_choice *choice, const char *vectors)
+{
+	g_autoptr(GError) error = NULL;
+	g_autoptr(NqBoard) board = nq_board_load("sim", &error);
+	struct nq_specimen *specimen = nq_specimen_open(choice, &error);
+	g_assert_no_error(error);
+	struct nq_bus *bus = nq_sequencer_open(board, nq_sim_transport_new(&specimen->socket, true), &error);
+	g_assert_no_error(error);
+	cJSON *result = run_on_bus(specimen->profile, bus, vectors);
+	bus->calls->close(bus);
+	nq_specimen_close(specimen, NULL);
+	return result;
+}
+
+static inline const cJSON *first_measurement(const cJSON *result)
+{
+	const cJSON *measurement =
+		cJSON_GetArrayItem(nq_member(cJSON_GetArrayItem(nq_member(result, "tests"), 0), "measurements"), 0);
+	g_assert_nonnull(measurement);
+	return measurement;
+}
+
+#endif

@@ -1,0 +1,111 @@
+"""Runs the built program, and reads what it leaves behind."""
+import itertools
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+SANITIZED = BUILD / "sanitized"
+DATA = ROOT / "host/tests/data"
+PARTS = ["HK25Q16", "ZD25Q16C", "FT25H16", "P25D16H"]
+
+# A sanitizer's finding must not look like one of the program's own exit statuses.
+ENVIRONMENT = dict(os.environ, ASAN_OPTIONS="exitcode=99", UBSAN_OPTIONS="exitcode=99", G_SLICE="always-malloc")
+
+
+def call(*words, env=None, timeout=280, **options):
+    done = subprocess.run([str(word) for word in words], capture_output=True, text=True, errors="replace",
+                          timeout=timeout, env={**ENVIRONMENT, **(env or {})}, **options)
+    assert done.returncode != 99, done.stderr
+    return done
+
+
+def samples(folder):
+    path = Path(os.environ.get("NORQUAL_SAMPLES", "/nonexistent")) / folder
+    if not path.is_dir():
+        pytest.skip("NORQUAL_SAMPLES does not name the folder of samples")
+    return path.resolve()
+
+
+@dataclass
+class Run:
+    status: int
+    output: str
+    folder: Path
+
+    @property
+    def result(self):
+        return json.loads((self.folder / "result.json").read_text())
+
+    @property
+    def tests(self):
+        return {test["id"]: test for test in self.result["tests"]}
+
+    @property
+    def verdicts(self):
+        return {test["id"]: test["verdict"] for test in self.result["tests"]}
+
+    def measurements(self, symbol):
+        return [m for test in self.result["tests"] for m in test["measurements"] if m["symbol"] == symbol]
+
+
+class Norqual:
+    """The program, working in a scratch folder. Sanitized, unless a test is too long for that."""
+
+    def __init__(self, folder, build):
+        self.folder = Path(folder)
+        self.build = build
+        self.program = build / "norqual"
+        self.numbers = itertools.count()
+
+    def __call__(self, *words, **options):
+        options.setdefault("cwd", self.folder)
+        return call(self.program, *words, **options)
+
+    def path(self, name):
+        return self.folder / f"{next(self.numbers)}-{name}"
+
+    def run(self, *words, part="ZD25Q16C", under=(), **options):
+        out = self.path("out")
+        done = self(*under, "run", "--part", part, "--out", out, *words, **options)
+        return Run(done.returncode, done.stdout + done.stderr, out)
+
+    def file(self, content, name="file.json"):
+        path = self.path(name)
+        if not isinstance(content, (str, bytes)):
+            content = json.dumps(content)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def vectors(self, *tests):
+        """Each test is a list of steps or a whole test."""
+        tests = [{"id": f"t{i}", "steps": t} if isinstance(t, list) else t for i, t in enumerate(tests)]
+        return self.file({"format": 1, "tests": tests})
+
+    def steps(self, steps, *words, **options):
+        return self.run(self.vectors(steps), *words, **options)
+
+
+def frames_in(vcd):
+    """The levels of IO3 to IO0 at each rising clock edge, as one list for each CS# frame."""
+    names, levels, frames = {}, {}, []
+    for line in Path(vcd).read_text().splitlines():
+        if line.startswith("$var"):
+            names[line.split()[3]] = line.split()[4]
+        elif line[0] in "01":
+            name, level = names[line[1:]], int(line[0])
+            levels[name] = level
+            if name == "cs" and not level:
+                frames.append([])
+            if name == "sck" and level and not levels.get("cs", 1):
+                frames[-1].append(sum(levels[f"io{i}"] << i for i in range(4)))
+    return frames
+
+
+def opcodes_in(vcd):
+    return [int("".join(str(n & 1) for n in frame[:8]), 2) for frame in frames_in(vcd) if len(frame) >= 8]
