@@ -7,7 +7,7 @@
 
 namespace
 {
-constexpr uint64_t PsPerThreeTicks = 62500; // 48 MHz
+constexpr uint64_t PsPerThreeTicks = 31250; // 96 MHz
 constexpr uint64_t SettleTicks = 1;         // left to run after a skip
 constexpr uint64_t QuietTicks = 64;         // of listening, after which every pipeline is empty
 constexpr uint64_t MaxSkipTicks = 1 << 23;  // so that the watchdog sees every toggle of its slow bit

@@ -38,7 +38,6 @@ enum {
 };
 
 static const int64_t chunk_ns = NQ_LINK_LONGEST_PROGRAM_NS / 4;
-static const int64_t stream_below_ns = 4 * NQ_US;
 
 /* Where a part of the reply goes. */
 struct slot {
@@ -118,15 +117,25 @@ static void take_events(struct sequencer *sequencer, const struct slot *slot, co
 	}
 }
 
-static bool streams(const struct nq_poll *poll)
-{
-	return poll->style == NQ_POLL_LEVEL ||
-	       (poll->style == NQ_POLL_STREAM && poll->resolution_ns < stream_below_ns);
-}
-
 static unsigned look_clocks(const struct nq_op *op)
 {
 	return op->poll->style == NQ_POLL_LEVEL ? 1 : 8 / op->lanes;
+}
+
+/* The pause between polling frames. A bracket is a period and a look wide, and a quarter of the
+ * resolution is kept for the clock's tolerance. */
+static int64_t poll_pause_ticks(const struct sequencer *sequencer, const struct nq_op *op)
+{
+	int64_t look_ticks = 2LL * look_clocks(op) * sequencer->half_period;
+	return to_ticks(sequencer, op->poll->resolution_ns / 4 * 3) - 3 * look_ticks - PollFrameTicks -
+	       InstructionTicks;
+}
+
+/* Separate frames are what firmware sends, so they are used wherever they are fine enough. */
+static bool streams(const struct sequencer *sequencer, const struct nq_op *op)
+{
+	return op->poll->style == NQ_POLL_LEVEL ||
+	       (op->poll->style == NQ_POLL_STREAM && poll_pause_ticks(sequencer, op) < 0);
 }
 
 /* A look shows the chip as it was somewhere between the start of its unit and its last sample. */
@@ -135,7 +144,7 @@ static void take_looks(struct sequencer *sequencer, const struct slot *slot, con
 	const struct nq_op *op = slot->ops[0];
 	struct nq_poll *poll = op->poll;
 	int64_t look_ticks =
-		(2LL * look_clocks(op) + 1) * slot->half_period + (streams(poll) ? 0 : InstructionTicks);
+		(2LL * look_clocks(op) + 1) * slot->half_period + (streams(sequencer, op) ? 0 : InstructionTicks);
 	for (int i = 0; i < 2; i++) {
 		uint64_t stamp = stamp_at(report, i);
 		struct nq_bracket look =
@@ -336,9 +345,7 @@ static int64_t emit_stream_poll(struct sequencer *sequencer, const struct nq_op 
 static int64_t emit_frame_poll(struct sequencer *sequencer, const struct nq_op *op, int64_t ticks)
 {
 	int64_t clock_ticks = 4LL * look_clocks(op) * sequencer->half_period;
-	int64_t wait_ticks =
-		CLAMP(to_ticks(sequencer, op->poll->resolution_ns / 2) - clock_ticks - PollFrameTicks, 0,
-	          to_ticks(sequencer, chunk_ns / 4));
+	int64_t wait_ticks = CLAMP(poll_pause_ticks(sequencer, op), 0, to_ticks(sequencer, chunk_ns / 4));
 	int64_t tries = MIN(ticks / (wait_ticks + clock_ticks) + 2, MaxTries);
 	emit(sequencer, OpPoll, op->poll->mask << 16 | (uint32_t)(tries - 2), 3);
 	emit_poll_opcode(sequencer, op);
@@ -360,8 +367,8 @@ static void run_poll(struct sequencer *sequencer, const struct nq_op *op)
 	int64_t left = to_ticks(sequencer, poll->duration_ns);
 	do {
 		int64_t ticks = MIN(left, to_ticks(sequencer, chunk_ns));
-		left -=
-			streams(poll) ? emit_stream_poll(sequencer, op, ticks) : emit_frame_poll(sequencer, op, ticks);
+		left -= streams(sequencer, op) ? emit_stream_poll(sequencer, op, ticks)
+		                               : emit_frame_poll(sequencer, op, ticks);
 		add_slot(sequencer,
 		         (struct slot){.kind = SlotLooks, .ops = {op}, .half_period = sequencer->half_period});
 		flush(sequencer);

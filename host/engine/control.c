@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { AnyChipHz = 24000000 };
+
 static const struct nq_bytes no_data = {0};
 static const struct nq_frame_form spi = {0};
 
@@ -18,7 +20,7 @@ static void queue_raw(struct nq_session *session, const uint8_t *bytes, uint8_t 
 	lanes = MIN(lanes, session->bus->board->lanes);
 	struct nq_frame frame = {.send = {bytes, (clocks * lanes + 7) / 8},
 	                         .clocks = (int32_t)clocks,
-	                         .max_hz = 24000000,
+	                         .max_hz = MIN(nq_slowest_hz(session->profile), AnyChipHz),
 	                         .lanes = {0, lanes, lanes}};
 	nq_queue_frame(session, &frame, (struct nq_frame_timing){0});
 }

@@ -58,8 +58,9 @@ static void queue_hold(struct nq_session *session, struct progress *progress)
 /* A hold falls between two bytes of a phase: the first boundary at or after `hold_after`. */
 static void queue_phase(struct nq_session *session, struct progress *progress, struct nq_op op)
 {
+
 	const struct nq_frame *frame = progress->frame;
-	uint32_t byte_clocks = 8 / op.lanes;
+	uint32_t byte_clocks = op.lanes == 4 ? 2 : op.lanes == 2 ? 4 : 8;
 	uint32_t clocks = MIN(op.clocks, progress->limit - progress->clocks);
 	uint32_t before_hold = (frame->hold_after - MIN(frame->hold_after, progress->clocks) + byte_clocks - 1) /
 	                       byte_clocks * byte_clocks;

@@ -149,7 +149,8 @@ static void gather_register_write(const struct nq_model *model, struct nq_operat
 	uint32_t count = model->transfer.count;
 	unsigned first =
 		command->first_register == 1 && FAULTY(model, WRITE_HIGH_MISDIRECTED) ? 2 : command->first_register;
-	for (unsigned i = 0; i < (FAULTY(model, STATUS_SECOND_BYTE_DROPPED) ? 1 : count); i++) {
+	unsigned taken = FAULTY(model, STATUS_SECOND_BYTE_DROPPED) ? 1 : count;
+	for (unsigned i = 0; i < taken && first + i < NQ_REGISTERS; i++) {
 		operation->registers |= (uint32_t)model->buffer.bytes[i] << (8 * (first + i));
 		operation->register_mask |= 0xFFU << (8 * (first + i));
 	}

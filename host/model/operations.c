@@ -51,7 +51,7 @@ uint64_t nq_model_duration_ps(struct nq_model *model, enum nq_symbol symbol)
 static uint64_t program_duration_ps(struct nq_model *model, const struct nq_operation *operation,
                                     uint64_t page_ps)
 {
-	uint32_t page = model->profile->page;
+	uint32_t page = MAX(model->profile->page, 1);
 	uint32_t bytes = 0;
 	uint32_t zeros = 0;
 	for (uint32_t i = 0; i < operation->range.size; i++) {

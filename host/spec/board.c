@@ -4,7 +4,7 @@
 
 struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GError **error)
 {
-	g_autoptr(NqBoard) board = g_new0(struct nq_board, 1);
+	struct nq_board *board = g_new0(struct nq_board, 1);
 	board->reader = reader;
 	json = nq_read_object(
 		reader, json,
@@ -22,7 +22,9 @@ struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GEr
 	const cJSON *pin = NULL;
 	cJSON_ArrayForEach (pin, nq_read_object(reader, nq_member(json, "pins"), NQ_PIN_WORDS))
 		board->has_pin[nq_word_index(NQ_PIN_WORDS, pin->string)] = nq_read_flag(reader, pin, false);
-	return nq_read_finish(reader, error) ? g_steal_pointer(&board) : NULL;
+	if (!nq_read_finish(reader, error))
+		g_clear_pointer(&board, nq_board_free);
+	return board;
 }
 
 struct nq_board *nq_board_load(const char *name, GError **error)

@@ -169,14 +169,6 @@ static void finish_frame(struct nq_expander *expander, const cJSON *step, struct
 		nq_add_frame(expander, frame, check);
 }
 
-static uint32_t slowest_command_hz(const struct nq_profile *profile)
-{
-	uint32_t hz = profile->max_hz;
-	for (guint i = 0; i < profile->commands->len; i++)
-		hz = MIN(hz, nq_command_at(profile, i)->max_hz);
-	return hz;
-}
-
 void nq_expand_send(struct nq_expander *expander, const cJSON *step)
 {
 	const struct nq_profile *profile = expander->suite->profile;
@@ -188,7 +180,7 @@ void nq_expand_send(struct nq_expander *expander, const cJSON *step)
 	frame.send = nq_argument_bytes(expander, nq_member(step, "send"), NULL);
 	if (frame.lanes.opcode && frame.send.size)
 		frame.command = nq_command_for_opcode(profile, frame.send.data[0]);
-	frame.max_hz = frame.command ? frame.command->max_hz : slowest_command_hz(profile);
+	frame.max_hz = nq_slowest_hz(profile);
 	finish_frame(expander, step, &frame);
 }
 

@@ -23,7 +23,7 @@ struct nq_frame nq_frame_for(const struct nq_profile *profile, const struct nq_c
 		.send = {header, size},
 		.dummy = form.qpi ? nq_qpi_dummy(profile, command, form.read_parameters) : command->dummy,
 		.clocks = NQ_WHOLE_FRAME,
-		.max_hz = command->max_hz,
+		.max_hz = command->role == NQ_MODE_RESET ? nq_slowest_hz(profile) : command->max_hz,
 		.lanes = form.qpi ? (struct nq_lanes){4, 4, 4} : command->lanes,
 		.mode3 = form.mode3,
 	};

@@ -93,6 +93,14 @@ const char *nq_section(const struct nq_profile *profile, const char *topic)
 	return nq_json_text(nq_member(profile->json, "sections"), topic);
 }
 
+uint32_t nq_slowest_hz(const struct nq_profile *profile)
+{
+	uint32_t hz = profile->max_hz;
+	for (guint i = 0; i < profile->commands->len; i++)
+		hz = MIN(hz, nq_command_at(profile, i)->max_hz);
+	return hz;
+}
+
 bool nq_needs_quad_enable(const struct nq_command *command)
 {
 	return (command->lanes.data == 4 && command->role != NQ_SET_WRAP) || command->role == NQ_ENTER_QPI;

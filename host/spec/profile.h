@@ -275,6 +275,9 @@ const struct nq_field *nq_field_named(const struct nq_profile *profile, const ch
 /* The datasheet section for a command key or a topic; "" when none is given. */
 const char *nq_section(const struct nq_profile *profile, const char *topic);
 
+/* The clock for a frame that the chip may take for any command, as it does in a continuous read. */
+uint32_t nq_slowest_hz(const struct nq_profile *profile);
+
 bool nq_needs_quad_enable(const struct nq_command *command);
 bool nq_takes_data(const struct nq_command *command);
 

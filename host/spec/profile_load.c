@@ -130,7 +130,7 @@ static void read_statements(struct nq_profile *profile)
 
 struct nq_profile *nq_profile_parse(struct nq_reader *reader, const cJSON *json, GError **error)
 {
-	g_autoptr(NqProfile) profile = g_new0(struct nq_profile, 1);
+	struct nq_profile *profile = g_new0(struct nq_profile, 1);
 	profile->reader = reader;
 	profile->commands = g_array_new(FALSE, TRUE, sizeof(struct nq_command));
 	profile->fields = g_array_new(FALSE, TRUE, sizeof(struct nq_field));
@@ -151,7 +151,9 @@ struct nq_profile *nq_profile_parse(struct nq_reader *reader, const cJSON *json,
 	};
 	for (size_t i = 0; i < G_N_ELEMENTS(sections) && !reader->error; i++)
 		sections[i](profile);
-	return nq_read_finish(reader, error) ? g_steal_pointer(&profile) : NULL;
+	if (!nq_read_finish(reader, error))
+		g_clear_pointer(&profile, nq_profile_free);
+	return profile;
 }
 
 struct nq_profile *nq_profile_load(const char *name, GError **error)

@@ -8,8 +8,8 @@
 
 /* The first key of each list names the kind. The order decides where keys are shared. */
 static const char *const step_keys[NQ_STEP_KINDS] = {
-	[NQ_STEP_SEND] = "send lanes dummy data clocks hold" READING_KEYS " if note",
-	[NQ_STEP_CMD] = "cmd at mode opcode dummy data clocks extra_clocks hold" READING_KEYS " if note",
+	[NQ_STEP_SEND] = ("send lanes dummy data clocks hold" READING_KEYS " if note"),
+	[NQ_STEP_CMD] = ("cmd at mode opcode dummy data clocks extra_clocks hold" READING_KEYS " if note"),
 	[NQ_STEP_DO] = "do if note",
 	[NQ_STEP_WAIT] = "wait if note",
 	[NQ_STEP_PIN] = "pin level if note",

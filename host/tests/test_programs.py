@@ -10,5 +10,5 @@ CASES = [(source.stem, path)
 @pytest.mark.parametrize("program, path", CASES)
 def test_case(program, path):
     for build, mode in ((BUILD, "thorough"), (SANITIZED, "quick")):
-        done = call(build / "tests" / program, "-m", mode, "-p", path)
+        done = call(build / "tests" / program, "-m", mode, "-p", path, env={"NORQUAL_DATA": str(ROOT)})
         assert done.returncode == 0 and f"ok 1 {path}" in done.stdout, done.stdout[-600:] + done.stderr

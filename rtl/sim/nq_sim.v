@@ -23,7 +23,8 @@ module nq_sim (
   wire [3:0] io_out, io_enable, io_in;
   wire power, cs_n, sck;
 
-  nq_core core (
+  // At 96 MHz, as on the HX8K, the first status read ends within a microsecond of a command.
+  nq_core #(.ClockMhz(96)) core (
       .clk_i, .link_clk_i, .control_clk_i, .record_clk_i, .rst_i,
       .rx_valid_i, .rx_data_i, .tx_valid_o, .tx_data_o, .tx_ready_i(1'b1),
       .power_o(power), .cs_n_o(cs_n), .sck_o(sck), .io_o(io_out), .io_enable_o(io_enable), .io_i(io_in),
