@@ -28,7 +28,7 @@ run:
 test:
 	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(SUBMAKE) programs test-programs sanitized
-	@$(PYTHON) -B -m pytest -q -p no:cacheprovider -n $(JOBS) host/tests $(TESTS)
+	@NORQUAL_FULL_TESTS='$(FULL)' $(PYTHON) -B -m pytest -q -p no:cacheprovider -n $(JOBS) host/tests $(TESTS)
 
 bench:
 	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)

@@ -17,6 +17,8 @@ struct nq_invocation {
 
 int nq_cli_run(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);
+int nq_cli_coverage(struct nq_invocation *invocation, GError **error);
+int nq_cli_sfdp(struct nq_invocation *invocation, GError **error);
 int nq_cli_check(struct nq_invocation *invocation, GError **error);
 
 /* False after an error or --help. `chip`, if given, receives the chip options. */
@@ -26,7 +28,10 @@ bool nq_parse_options(struct nq_invocation *invocation, const GOptionEntry *entr
 /* The words that are left, which must number from `least` to `most`. Ends with NULL. */
 char **nq_operands(struct nq_invocation *invocation, int least, int most, GError **error);
 
+/* These two take NULL for an option that was not given. */
 bool nq_parse_number(const char *option, const char *text, uint64_t max, uint64_t *value, GError **error);
+bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error);
+bool nq_require_part(const char *part, GError **error);
 void nq_chip_choice_clear(struct nq_chip_choice *choice);
 
 /* From now on, Ctrl-C and SIGTERM set the flag instead of ending the program. */

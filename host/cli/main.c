@@ -12,6 +12,9 @@ static const struct subcommand {
 	{"list", "parts|boards|tests|commands|faults|variations", "List what there is to choose from",
      nq_cli_list},
 	{"check", "FILE...", "Check vector, profile and board files without running them", nq_cli_check},
+	{"coverage", "--part PART [VECTOR FILE OR FOLDER...]",
+     "Show the tests behind each requirement, opcode, register bit and limit", nq_cli_coverage},
+	{"sfdp", "FILE", "Decode and lint an SFDP dump, binary or hex text", nq_cli_sfdp},
 };
 
 static void print_help(FILE *stream)

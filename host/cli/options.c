@@ -70,6 +70,23 @@ bool nq_parse_number(const char *option, const char *text, uint64_t max, uint64_
 	return true;
 }
 
+bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error)
+{
+	g_autoptr(GByteArray) bytes = g_byte_array_new();
+	if (!text)
+		return true;
+	if (!nq_parse_hex(text, bytes, NULL, NULL) || bytes->len < 3)
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "--jedec-id: expected three hex bytes such as EF4015, found \"%s\"", text);
+	memcpy(jedec_id, bytes->data, 3);
+	return true;
+}
+
+bool nq_require_part(const char *part, GError **error)
+{
+	return part || nq_fail(error, NQ_EXIT_INPUT, "expected --part PART; `norqual list parts` names them");
+}
+
 void nq_chip_choice_clear(struct nq_chip_choice *choice)
 {
 	g_free(choice->model);

@@ -3,12 +3,13 @@
 #include "cli/bench.h"
 #include "cli/cli.h"
 #include "report/console.h"
+#include "spec/coverage.h"
 #include "spec/files.h"
 
 struct options {
 	char *part, *out, *seed;
 	char **only, **defines;
-	gboolean fail_fast, verbose;
+	gboolean fail_fast, verbose, fresh;
 	struct nq_bench_choice bench;
 };
 
@@ -34,6 +35,7 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 	                   "Seed of the data patterns and of the model (default: 1)"),
 		NQ_LIST_OPTION("define", &options->defines, "NAME=VALUE",
 	                   "Set a parameter of a vector file; repeatable"),
+		NQ_FLAG_OPTION("fresh", &options->fresh, "The chip has never been written: judge its delivery state"),
 		NQ_FLAG_OPTION("verbose", &options->verbose, "Print a line for every test"),
 		G_OPTION_ENTRY_NULL,
 	};
@@ -41,8 +43,7 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 	if (!nq_parse_options(invocation, entries, &options->bench.chip, error) ||
 	    !nq_parse_number("--seed", options->seed, UINT32_MAX, &options->bench.chip.seed, error))
 		return false;
-	return options->part ||
-	       nq_fail(error, NQ_EXIT_INPUT, "expected --part PART; `norqual list parts` names them");
+	return nq_require_part(options->part, error);
 }
 
 static bool check_selection(const struct job *job, GError **error)
@@ -76,10 +77,10 @@ static void on_test(void *context, const cJSON *test, guint done, guint total)
 	nq_console_test(test, done, total, job->options.verbose);
 }
 
-static char *take_violation(void *context, bool *is_contention)
+static char *take_violation(void *context)
 {
 	struct nq_specimen *specimen = ((struct job *)context)->bench.specimen;
-	return specimen ? nq_specimen_take_violation(specimen, is_contention) : NULL;
+	return specimen ? nq_specimen_take_violation(specimen) : NULL;
 }
 
 static int execute(struct job *job, GError **error)
@@ -96,6 +97,10 @@ static int execute(struct job *job, GError **error)
 	cJSON_AddBoolToObject(job->result, "simulated", job->bench.simulated);
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
 	nq_json_list(job->result, "tests");
+	cJSON *requirements = nq_list_requirements(job->suite, error);
+	if (!requirements)
+		return NQ_EXIT_INPUT;
+	nq_json_set(job->result, "requirements", requirements);
 	nq_console_start(job->result);
 	nq_run_suite(&(struct nq_run){
 		.suite = job->suite,
@@ -103,7 +108,7 @@ static int execute(struct job *job, GError **error)
 		.result = job->result,
 
 		.fail_fast = options->fail_fast,
-		.fresh = job->bench.specimen != NULL,
+		.fresh = options->fresh || job->bench.specimen != NULL,
 		.stop = nq_catch_interrupts(),
 		.context = job,
 		.on_test = on_test,

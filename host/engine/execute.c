@@ -41,18 +41,33 @@ void nq_keep_trace(struct nq_execution *execution, guint index)
 		memcpy(trace->head, trace->seen, MIN(action->frame.read_count, NQ_TRACED_BYTES));
 }
 
+static bool may_start_timed_state(const struct nq_action *action)
+{
+	const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
+	return command && (command->role >= NQ_WRITE_REGISTER || command->role == NQ_RESUME);
+}
+
+static void judge_range(struct nq_execution *execution, guint first, guint end, bool assumptions)
+{
+	for (guint i = first; i < end && !execution->ended; i++) {
+		const struct nq_check *check = nq_action_at(execution->plan, i)->check;
+		if (check && (check->otherwise == NQ_ELSE_RETRY) == assumptions)
+			nq_judge_action(execution, i);
+	}
+}
+
 void nq_judge_until(struct nq_execution *execution, guint end)
 {
 	execution->ended |= execution->session->error || *execution->stop;
 	for (guint i = execution->unjudged; i < end && !execution->session->error; i++)
 		nq_keep_trace(execution, i);
-	/* A broken assumption voids the checks that ran with it, also those before it. */
-	for (int assumptions = 1; assumptions >= 0; assumptions--) {
-		for (guint i = execution->unjudged; i < end && !execution->ended; i++) {
-			const struct nq_check *check = nq_action_at(execution->plan, i)->check;
-			if (check && (check->otherwise == NQ_ELSE_RETRY) == assumptions)
-				nq_judge_action(execution, i);
-		}
+	/* A broken assumption voids the checks since its write began, also those that come before it. */
+	for (guint first = execution->unjudged, next; first < end; first = next) {
+		for (next = first + 1; next < end && !may_start_timed_state(nq_action_at(execution->plan, next));)
+			next++;
+
+		judge_range(execution, first, next, true);
+		judge_range(execution, first, next, false);
 	}
 	execution->unjudged = end;
 	nq_session_forget(execution->session);
@@ -71,12 +86,6 @@ static void run_ready(struct nq_execution *execution, guint index)
 		nq_format_time(nq_patience_ns(execution->session->profile, action->poll.symbol)).text);
 	nq_add_failure(execution, index, summary);
 	execution->ended = true;
-}
-
-static bool may_start_timed_state(const struct nq_action *action)
-{
-	const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
-	return command && (command->role >= NQ_WRITE_REGISTER || command->role == NQ_RESUME);
 }
 
 /* A check that may end the test is judged before anything more is sent. */

@@ -1,5 +1,7 @@
 #include "engine/identify.h"
 
+#include "spec/sfdp.h"
+
 #include <string.h>
 
 static char *name_of(const uint8_t jedec_id[3])
@@ -46,6 +48,17 @@ static bool looks_blank(struct nq_session *session)
 	return blank;
 }
 
+void nq_read_sfdp(struct nq_session *session, struct nq_identity *identity)
+{
+	const struct nq_command *command = nq_command_for_role(session->profile, NQ_READ_SFDP);
+	for (size_t wanted = NQ_SFDP_HEADER_BYTES; command && identity->sfdp_size < wanted;) {
+		if (!nq_read_memory(session, command, 0, identity->sfdp, wanted))
+			return;
+		identity->sfdp_size = wanted;
+		wanted = MIN(nq_sfdp_extent(identity->sfdp, wanted), sizeof identity->sfdp);
+	}
+}
+
 bool nq_identify(struct nq_session *session, struct nq_identity *identity, GError **error)
 {
 	const struct nq_profile *profile = session->profile;
@@ -58,12 +71,38 @@ bool nq_identify(struct nq_session *session, struct nq_identity *identity, GErro
 	nq_read_memory(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0, identity->unique_id,
 	               profile->unique_id_bytes);
 	identity->blank = looks_blank(session);
+	nq_read_sfdp(session, identity);
 	return !session->error || nq_fail(error, NQ_EXIT_BENCH, "%s", session->error->message);
 }
 
-cJSON *nq_chip_facts(const struct nq_identity *identity, bool fresh)
+cJSON *nq_describe_sfdp(const struct nq_profile *profile, const struct nq_identity *identity)
+{
+	struct nq_sfdp sfdp;
+	nq_sfdp_decode(&sfdp, identity->sfdp, identity->sfdp_size);
+	cJSON *json = nq_sfdp_to_json(&sfdp);
+	nq_json_set(json, "findings", nq_sfdp_lint(&sfdp, identity->jedec_id, profile));
+	return json;
+}
+
+/* Gives each claim the name of the profile's command, so that a test can carry it out. */
+static void name_claims(const struct nq_profile *profile, const cJSON *claims, enum nq_role role)
+{
+	cJSON *claim = NULL;
+	cJSON_ArrayForEach (claim, claims) {
+		const struct nq_command *command = nq_command_for_opcode(
+			profile, (uint8_t)g_ascii_strtoull(nq_json_text(claim, "opcode"), NULL, 16));
+		bool in_spi = !nq_member(claim, "lanes") || nq_json_text(claim, "lanes")[0] == '1';
+		nq_json_set_text(claim, "name", command && command->role == role && in_spi ? command->key : "");
+	}
+}
+
+cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh)
 {
 	cJSON *chip = cJSON_CreateObject();
+	cJSON *sfdp = nq_describe_sfdp(profile, identity);
+	name_claims(profile, nq_member(sfdp, "erases"), NQ_ERASE);
+	name_claims(profile, nq_member(sfdp, "reads"), NQ_READ);
+	nq_json_set(chip, "sfdp", sfdp);
 	cJSON_AddBoolToObject(chip, "fresh", fresh);
 	cJSON_AddBoolToObject(chip, "blank", identity->blank);
 	nq_json_set_int(chip, "registers", identity->registers);

@@ -4,6 +4,8 @@
 #include "engine/needs.h"
 #include "spec/facts.h"
 
+#include <string.h>
+
 enum { Attempts = 4 };
 
 struct runner {
@@ -17,7 +19,10 @@ struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, c
 {
 	cJSON *facts = nq_facts_new(profile);
 	struct nq_identity identity = {.registers = profile->delivery, .blank = true};
-	nq_json_set(facts, "chip", nq_chip_facts(&identity, true));
+	memcpy(identity.jedec_id, profile->jedec_id, sizeof identity.jedec_id);
+	memcpy(identity.sfdp, profile->sfdp, sizeof identity.sfdp);
+	identity.sfdp_size = profile->sfdp_size;
+	nq_json_set(facts, "chip", nq_chip_facts(profile, &identity, true));
 	return nq_suite_new(profile, facts, seed, defines);
 }
 
@@ -34,10 +39,9 @@ static cJSON *new_record(const char *id, const char *title, const char *const *r
 	return record;
 }
 
-static char *take_violation(const struct runner *runner, bool *is_contention)
+static char *take_violation(const struct runner *runner)
 {
-	return runner->run->take_violation ? runner->run->take_violation(runner->run->context, is_contention)
-	                                   : NULL;
+	return runner->run->take_violation ? runner->run->take_violation(runner->run->context) : NULL;
 }
 
 /* A test that writes starts from the delivery state. One that only reads sees the chip as it was found. */
@@ -57,13 +61,12 @@ static bool prepare_registers(struct runner *runner, struct nq_execution *execut
 	return false;
 }
 
-/* Frames that follow the profile collide only with a chip that is at fault, which a check then shows. */
+/* Frames that follow the profile break a rule only with a chip that is in the wrong mode, and a
+ * failed check then says more. */
 static void police(struct runner *runner, struct nq_execution *execution)
 {
-	bool is_contention = false;
-	g_autofree char *violation = take_violation(runner, &is_contention);
-	if (violation &&
-	    !(is_contention && execution->verdict == NQ_FAIL && !nq_plan_is_literal(execution->plan)))
+	g_autofree char *violation = take_violation(runner);
+	if (violation && (execution->verdict != NQ_FAIL || nq_plan_is_literal(execution->plan)))
 		nq_worsen(execution, NQ_ERRORED, "%s", violation);
 }
 
@@ -94,9 +97,9 @@ static void recover(struct runner *runner, struct nq_execution *execution)
 
 static void attempt_test(struct runner *runner, struct nq_execution *execution)
 {
-	bool is_contention = false;
+
 	if (prepare_registers(runner, execution)) {
-		g_free(take_violation(runner, &is_contention)); /* a chip in an unknown mode may have caused it */
+		g_free(take_violation(runner)); /* a chip in an unknown mode may have caused it */
 		nq_execute(execution);
 		police(runner, execution);
 	}
@@ -176,7 +179,9 @@ static void record_identity(struct runner *runner, const GError *problem)
 	if (!problem) {
 		nq_json_set_hex(chip, "unique_id", runner->identity.unique_id, profile->unique_id_bytes);
 		nq_json_printf(chip, "registers", "%06X", runner->identity.registers);
-		nq_json_set(run->suite->facts, "chip", nq_chip_facts(&runner->identity, run->fresh));
+		nq_json_set(run->suite->facts, "chip", nq_chip_facts(profile, &runner->identity, run->fresh));
+		if (runner->identity.sfdp_size)
+			nq_json_set(run->result, "sfdp", nq_describe_sfdp(profile, &runner->identity));
 	} else if (problem->code == NQ_EXIT_CHIP) {
 		struct nq_execution execution = {
 			.record = new_record("identity", "The chip is the part that was named", NULL)};

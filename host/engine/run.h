@@ -20,7 +20,7 @@ struct nq_run {
 	void *context;
 	void (*on_test)(void *context, const cJSON *test, guint done, guint total);
 	/* A simulated bench's own check on the rules that it must keep. May be NULL. */
-	char *(*take_violation)(void *context, bool *is_contention);
+	char *(*take_violation)(void *context);
 };
 
 /* A suite whose tests can be checked before there is a chip: it assumes a new one. */

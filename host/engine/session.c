@@ -60,10 +60,10 @@ static void queue_phase(struct nq_session *session, struct progress *progress, s
 {
 
 	const struct nq_frame *frame = progress->frame;
-	uint32_t byte_clocks = op.lanes == 4 ? 2 : op.lanes == 2 ? 4 : 8;
+	uint32_t byte_clocks = 8 >> op.lanes / 2;
 	uint32_t clocks = MIN(op.clocks, progress->limit - progress->clocks);
-	uint32_t before_hold = (frame->hold_after - MIN(frame->hold_after, progress->clocks) + byte_clocks - 1) /
-	                       byte_clocks * byte_clocks;
+	uint32_t before_hold =
+		(frame->hold_after - MIN(frame->hold_after, progress->clocks) + byte_clocks - 1) & ~(byte_clocks - 1);
 	progress->clocks += clocks;
 	session->queued_bytes += clocks / byte_clocks;
 	if (frame->hold_clocks && !progress->held && before_hold < clocks) {
@@ -82,7 +82,8 @@ static void queue_phase(struct nq_session *session, struct progress *progress, s
 
 static struct nq_op write_op(const uint8_t *bytes, size_t count, uint8_t lanes)
 {
-	return (struct nq_op){.kind = NQ_OP_WRITE, .lanes = lanes, .clocks = count * 8 / lanes, .out = bytes};
+	return (struct nq_op){
+		.kind = NQ_OP_WRITE, .lanes = lanes, .clocks = count * 8 / MAX(lanes, 1), .out = bytes};
 }
 
 /* Clocks past the end carry zeros after a write, which set no bit anywhere, and nothing after a read. */

@@ -51,6 +51,9 @@ static void judge(struct nq_execution *execution, guint index, const struct find
 	nq_json_set_text(measurement, "basis", finding->basis);
 	if (finding->address >= 0)
 		nq_json_set_int(measurement, "address", finding->address);
+	const struct nq_action *action = nq_action_at(execution->plan, index);
+	if (action->kind == NQ_DO_MEASURE && action->poll.cycle)
+		nq_json_set_int(measurement, "cycle", action->poll.cycle);
 	execution->judged = true;
 	execution->ended |= endless;
 	if (verdict == NQ_PASS)

@@ -131,11 +131,10 @@ bool nq_specimen_close(struct nq_specimen *specimen, GError **error)
 	return written;
 }
 
-char *nq_specimen_take_violation(struct nq_specimen *specimen, bool *is_contention)
+char *nq_specimen_take_violation(struct nq_specimen *specimen)
 {
 	char *violation = specimen->model ? nq_model_take_violation(specimen->model) : NULL;
-	*is_contention = !violation && specimen->socket.contended;
-	if (*is_contention)
+	if (!violation && specimen->socket.contended)
 		violation = g_strdup_printf("bus contention: bench and chip both drove IO%d",
 		                            g_bit_nth_lsf(specimen->socket.contended, -1));
 	specimen->socket.contended = 0;

@@ -26,6 +26,6 @@ struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError
 bool nq_specimen_close(struct nq_specimen *specimen, GError **error);
 
 /* The first rule that the bench broke since the last call, or NULL. */
-char *nq_specimen_take_violation(struct nq_specimen *specimen, bool *is_contention);
+char *nq_specimen_take_violation(struct nq_specimen *specimen);
 
 #endif

@@ -26,6 +26,13 @@ void nq_print(const char *format, ...)
 	printf("%s%s", shown, ends_line ? "\n" : "");
 }
 
+void nq_print_json(const cJSON *json)
+{
+	char *text = cJSON_Print(json);
+	puts(text ? text : "null");
+	cJSON_free(text);
+}
+
 void nq_print_column(const char *text, int width)
 {
 	nq_print("%s%*s", text, MAX(width - (int)g_utf8_strlen(text, -1), 1), "");
@@ -155,6 +162,11 @@ void nq_console_summary(const cJSON *result)
 {
 	clear_progress();
 	print_times(result);
+	const cJSON *findings = nq_member(nq_member(result, "sfdp"), "findings");
+	for (const cJSON *finding = findings ? findings->child : NULL; finding; finding = finding->next) {
+		fputs(finding == findings->child ? "\n" : "", stdout);
+		nq_print("SFDP %s: %s\n", nq_json_text(finding, "severity"), nq_json_text(finding, "summary"));
+	}
 	print_skips(result);
 	const cJSON *test = NULL;
 	cJSON_ArrayForEach (test, nq_member(result, "tests"))

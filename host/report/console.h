@@ -7,6 +7,8 @@
 /* printf, with control characters other than a final newline made visible. */
 void nq_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
+void nq_print_json(const cJSON *json);
+
 /* Pads by characters, not bytes. */
 void nq_print_column(const char *text, int width);
 void nq_print_verdict(enum nq_verdict verdict, int width);

@@ -52,8 +52,9 @@ static void expand_measure(struct nq_expander *expander, const cJSON *step)
 			nq_symbol_name(symbol));
 	if (!expander->any_frame)
 		nq_read_fail(expander->reader, node, "expected a frame before this step, to measure from");
-	bool screen = nq_argument_flag(expander, nq_member(step, "screen"), false);
-	add_poll(expander, NQ_DO_MEASURE, symbol)->poll.screen = screen;
+	struct nq_action *action = add_poll(expander, NQ_DO_MEASURE, symbol);
+	action->poll.screen = nq_argument_flag(expander, nq_member(step, "screen"), false);
+	action->poll.cycle = (int32_t)nq_argument_int(expander, nq_member(step, "cycle"), 1, INT32_MAX, 0);
 	expander->plan->checks = true;
 }
 

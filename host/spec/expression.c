@@ -231,9 +231,11 @@ static const struct binary {
 
 static const struct binary *peek_binary(struct parser *parser)
 {
-	for (size_t i = 0; i < G_N_ELEMENTS(binaries) && !parser->error && *peek(parser); i++)
-		if (strncmp(parser->at, binaries[i].symbol, strlen(binaries[i].symbol)) == 0)
-			return &binaries[i];
+	const char *next = peek(parser);
+	for (const struct binary *binary = binaries; binary < binaries + G_N_ELEMENTS(binaries) && !parser->error;
+	     binary++)
+		if (next[0] == binary->symbol[0] && (!binary->symbol[1] || next[1] == binary->symbol[1]))
+			return binary;
 	return NULL;
 }
 

@@ -69,6 +69,7 @@ static void add_command(cJSON *fact, const struct nq_command *command)
 		{"address_bytes", command->address_bytes},
 		{"dummy", command->dummy},
 		{"long_dummy", command->long_dummy},
+		{"mode_clocks", command->has_mode_byte ? 8 / command->lanes.address : 0},
 		{"alignment", command->alignment},
 		{"size", command->size},
 		{"register", command->first_register},

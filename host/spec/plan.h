@@ -69,7 +69,8 @@ struct nq_action {
 		struct {
 			enum nq_symbol symbol; /* for a ready: what is probably running */
 			bool qpi, mode3;
-			bool screen; /* record the time only if it comes near the limit */
+			int32_t cycle; /* of an endurance run, or 0 */
+			bool screen;   /* record the time only if it comes near the limit */
 		} poll;
 		struct { /* the actions of the three parts follow this one */
 			enum nq_symbol symbol;

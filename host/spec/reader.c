@@ -170,12 +170,15 @@ void nq_read_merge(struct nq_reader *reader, cJSON *base, cJSON *patch, const ch
 
 int nq_word_index(const char *words, const char *word)
 {
-	size_t wanted = strlen(word);
 	for (int index = 0; *words; index++) {
-		size_t length = strcspn(words, " ");
-		if (length == wanted && g_ascii_strncasecmp(words, word, length) == 0)
+		const char *letter = word;
+		while (*letter && *words != ' ' && (*words | 0x20) == (*letter | 0x20) &&
+		       (*words == *letter || g_ascii_isalpha(*words)))
+			words++, letter++;
+		if (!*letter && letter != word && (*words == ' ' || !*words))
 			return index;
-		words += length + (words[length] == ' ');
+		while (*words && *words++ != ' ')
+			continue;
 	}
 	return -1;
 }

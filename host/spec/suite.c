@@ -90,6 +90,19 @@ static const char **applicable_requirements(struct nq_expander *expander, const 
 	return ids;
 }
 
+/* Whether to expand a test now, for its errors. Shipped tests are known to be sound, unless the
+ * profile is odd, and a long run on request is one test many times over. */
+static bool needs_trial(struct nq_suite *suite, const struct nq_test *test)
+{
+	bool selected = nq_test_selected(test, suite->only);
+	if (!test->on_request)
+		return selected || !suite->is_shipped;
+	bool first = selected && suite->checked_on_request != test->json;
+	if (first)
+		suite->checked_on_request = test->json;
+	return first;
+}
+
 static void add_test(struct nq_expander *expander, const cJSON *json)
 {
 	struct nq_suite *suite = expander->suite;
@@ -113,8 +126,7 @@ static void add_test(struct nq_expander *expander, const cJSON *json)
 		nq_read_fail(reader, nq_member(json, "id"),
 		             "expected an id of its own, but an earlier test is also \"%s\"", test.id);
 
-	g_autoptr(NqPlan) plan =
-		!test.on_request || nq_test_selected(&test, suite->only) ? expand_test(suite, &test) : NULL;
+	g_autoptr(NqPlan) plan = needs_trial(suite, &test) ? expand_test(suite, &test) : NULL;
 	suite->steps += plan ? plan->steps + plan->arena.bytes / 4096 : 0;
 	if (suite->tests->len == NQ_MAX_TESTS || suite->steps > NQ_MAX_SUITE_STEPS)
 		nq_read_fail(reader, json, "the run has more than the limit of %d tests or %d steps", NQ_MAX_TESTS,
@@ -216,7 +228,8 @@ bool nq_suite_load(struct nq_suite *suite, char *const *paths, GError **error)
 {
 	g_autofree char *shipped = nq_data_path("vectors");
 	char *const default_paths[] = {shipped, NULL};
-	for (char *const *path = paths && *paths ? paths : default_paths; *path; path++)
+	suite->is_shipped = !paths || !*paths;
+	for (char *const *path = suite->is_shipped ? default_paths : paths; *path; path++)
 		add_path(suite, *path);
 	g_array_sort(suite->tests, compare_running_order); /* a stable sort */
 

@@ -27,7 +27,9 @@ struct nq_suite {
 	GArray *tests;        /* of struct nq_test, in running order */
 	GHashTable *ids;
 	GHashTable *defines; /* NAME=VALUE as given -> whether a file took it */
-	char *const *only;   /* the selection; other tests on request, which are large, are not expanded */
+	char *const *only;   /* the selection, or NULL */
+	bool is_shipped;
+	const cJSON *checked_on_request;
 	guint steps;
 };
 

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import pytest
 from support import BUILD, SANITIZED, Norqual
 
@@ -16,6 +18,10 @@ def fast(tmp_path):
 
 def pytest_terminal_summary(terminalreporter):
     stats = terminalreporter.stats
+    passed, failed = (Counter(name for report in stats.get(kind, []) for _, name in report.user_properties)
+                      for kind in ("passed", "failed"))
+    for name, total in sorted((passed + failed).items()):
+        terminalreporter.write_line(f"{name}: {passed[name]} of {total}")
     COUNTS.update({kind: len(stats.get(kind, [])) for kind in ("passed", "failed", "error", "skipped")})
 
 

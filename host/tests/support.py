@@ -18,6 +18,11 @@ PARTS = ["HK25Q16", "ZD25Q16C", "FT25H16", "P25D16H"]
 ENVIRONMENT = dict(os.environ, ASAN_OPTIONS="exitcode=99", UBSAN_OPTIONS="exitcode=99", G_SLICE="always-malloc")
 
 
+def scaled(quick, full):
+    """`make test FULL=1`, which CI runs, takes every seed; plain `make test` takes a sample."""
+    return full if os.environ.get("NORQUAL_FULL_TESTS", "") not in ("", "0") else quick
+
+
 def call(*words, env=None, timeout=280, **options):
     done = subprocess.run([str(word) for word in words], capture_output=True, text=True, errors="replace",
                           timeout=timeout, env={**ENVIRONMENT, **(env or {})}, **options)

@@ -1,6 +1,6 @@
 """The C test programs: every case in full, and a sample of it under the sanitizers."""
 import pytest
-from support import BUILD, ROOT, SANITIZED, call
+from support import BUILD, ROOT, SANITIZED, call, scaled
 
 CASES = [(source.stem, path)
          for source in sorted((ROOT / "host/tests").glob("test_*.c"))
@@ -9,6 +9,6 @@ CASES = [(source.stem, path)
 
 @pytest.mark.parametrize("program, path", CASES)
 def test_case(program, path):
-    for build, mode in ((BUILD, "thorough"), (SANITIZED, "quick")):
+    for build, mode in ((BUILD, scaled("quick", "thorough")), (SANITIZED, "quick")):
         done = call(build / "tests" / program, "-m", mode, "-p", path, env={"NORQUAL_DATA": str(ROOT)})
         assert done.returncode == 0 and f"ok 1 {path}" in done.stdout, done.stdout[-600:] + done.stderr

@@ -4,7 +4,7 @@ import pty
 import subprocess
 
 import pytest
-from support import BUILD, DATA, PARTS, ROOT, call, frames_in, opcodes_in
+from support import BUILD, DATA, PARTS, ROOT, call, frames_in, opcodes_in, scaled
 
 # From the datasheets, in nanoseconds.
 LIMITS = {
@@ -20,7 +20,7 @@ WREN = {"send": "06"}
 
 @pytest.mark.parametrize("part", PARTS)
 def test_suite_passes_under_sanitizers(nq, part):
-    run = nq.run(part=part.lower())
+    run = nq.run(*scaled([] if part == "ZD25Q16C" else ["--only", "timing.*h"], []), part=part.lower())
     assert run.status == 0, run.output
     assert (run.result["part"], run.result["simulated"], run.result["verdict"]) == (part, True, "pass")
     for symbol in ("tPP", "tSE", "tBE32", "tBE64", "tCE", "tW", "tSUS"):
