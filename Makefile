@@ -9,8 +9,8 @@ JOBS := $(shell nproc)
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
-BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev
-TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli
+BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev libftdi1-dev libusb-1.0-0-dev
+TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
 NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
 
@@ -46,6 +46,8 @@ DATA_FILES = $(wildcard vectors/*.json vectors/*/*.json vectors/parts/base/*.jso
 install: all
 	install -D $(BUILD)/norqual "$(DESTDIR)$(PREFIX)/bin/norqual"
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual" $(BUILD)/libnorqual-model.so
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual/emulate" $(SHIMS)
+	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/udev/rules.d" boards/60-norqual.rules
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" host/model/norqual_dut.h
 	@for file in $(DATA_FILES); do install -D -m 644 $$file "$(DESTDIR)$(PREFIX)/share/norqual/$$file" || exit; done
 

@@ -1,5 +1,5 @@
 # How the host programs are compiled. Included by the top Makefile.
-LIBRARIES := glib-2.0 libcjson zlib
+LIBRARIES := glib-2.0 libcjson zlib libftdi1 libusb-1.0
 OPTIMIZE ?= -O2 -g
 # Deferred, because the packages may be installed only after make has started.
 LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)
@@ -11,7 +11,7 @@ CODE_FLAGS = $(OPTIMIZE) -fPIC -fvisibility=hidden -ffile-prefix-map=$(CURDIR)=.
 LINK = $(CXX) $(OPTIMIZE) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst host/%.c,$(BUILD)/obj/%.o,$(1))
-LAYERS := spec model bus engine report
+LAYERS := spec model bus engine emulate report
 CORE_SOURCES := $(filter-out host/model/plugin.c,$(wildcard $(LAYERS:%=host/%/*.c)))
 RTL_SOURCES := $(wildcard rtl/*.v rtl/sim/*.v)
 VERILATED := build/verilated
@@ -19,7 +19,18 @@ VERILATED_OBJECTS := $(addprefix $(VERILATED)/,rtl.o verilated.o verilated_threa
 CORE := $(BUILD)/libcore.a
 
 .PHONY: programs test-programs sanitized lint-format lint-c lint-rtl lint-scripts
-programs: $(BUILD)/norqual $(BUILD)/libnorqual-model.so
+SHIMS := $(BUILD)/emulate/libusb-1.0.so.0 $(BUILD)/emulate/libusb-0.1.so.4
+programs: $(BUILD)/norqual $(BUILD)/libnorqual-model.so $(SHIMS)
+
+# These are loaded into other programs, so they are never sanitized.
+SHIM_LINK = $(CC) $(C_FLAGS) -O2 -fPIC -fvisibility=hidden $(LDFLAGS) -shared -Wl,-z,defs -Wl,-soname,$(@F)
+$(BUILD)/emulate/libusb-1.0.so.0: $(wildcard host/emulate/shim/*.[ch]) host/emulate/protocol.h
+	@mkdir -p $(@D)
+	@$(SHIM_LINK) $(filter-out %/old_libusb.c,$(filter %.c,$^)) -o $@
+
+$(BUILD)/emulate/libusb-0.1.so.4: host/emulate/shim/old_libusb.c
+	@mkdir -p $(@D)
+	@$(SHIM_LINK) $< -o $@
 
 $(BUILD)/obj/%.o: host/%.c
 	@mkdir -p $(@D)

@@ -22,11 +22,14 @@ enum nq_poll_style {
 	NQ_POLL_LEVEL,  /* after the opcode, SO itself is high until the chip is ready */
 };
 
+#define NQ_HOST_CLOCK_BASIS "host clock"
+
 /* Sends `opcode` and reads bytes until `mask` reads 0, or for `duration_ns`. */
 struct nq_poll {
 	enum nq_poll_style style;
 	uint8_t opcode, mask;
 	int64_t duration_ns;
+	int64_t expected_ns;   /* the limit of a timed poll, and the typical time of another */
 	int64_t resolution_ns; /* how wide a bracket is good enough */
 	bool timed;            /* the bracket matters, not only the end of the wait */
 
@@ -69,6 +72,7 @@ struct nq_bus {
 	uint32_t sck_hz;   /* the fastest that it uses */
 	int64_t finest_ns; /* it cannot show that a time is under a limit smaller than this */
 	uint64_t round_trips;
+	const struct nq_usb_identity *adapter; /* NULL on `sim` */
 };
 
 /* Widens a bracket for the board's clock tolerance and pin skew. */

@@ -1,43 +1,79 @@
 #include "cli/bench.h"
 
+#include "bus/host_clock.h"
+#include "bus/mpsse.h"
 #include "bus/sequencer.h"
 #include "bus/sim.h"
+#include "bus/usb.h"
+
+static bool names_a_chip(const struct nq_chip_choice *chip)
+{
+	return chip->model || chip->dut || chip->vcd || chip->times || chip->faults || chip->variations;
+}
 
 bool nq_bench_prepare(struct nq_bench *bench, struct nq_bench_choice *choice, const char *part,
                       GError **error)
 {
-	bench->board = nq_board_load(choice->board ? choice->board : "sim", error);
-	if (!bench->board)
+	struct nq_board *board = bench->board = nq_board_load(choice->board ? choice->board : "sim", error);
+	if (!board)
 		return false;
+	bench->simulated = board->kind == NQ_BOARD_SIM || nq_emulated_chip();
+	if (board->kind != NQ_BOARD_SIM) {
+		board->serial = choice->serial ? choice->serial : board->serial;
+		board->usb_path = choice->usb_path ? choice->usb_path : board->usb_path;
+		return !names_a_chip(&choice->chip) ||
+		       nq_fail(
+				   error, NQ_EXIT_INPUT,
+				   "--model, --set, --fault, --vary, --dut and --vcd are for a simulated chip, and %s is a physical board; give them to `norqual emulate`",
+				   board->name);
+	}
+	if (choice->serial || choice->usb_path)
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "--serial and --usb-path choose an adapter, so they need a physical --board");
 	if (!choice->chip.model && !choice->chip.dut)
 		choice->chip.model = g_strdup(part);
-	bench->simulated = true;
 	bench->specimen = nq_specimen_open(&choice->chip, error);
 	return bench->specimen != NULL;
 }
 
 bool nq_bench_connect(struct nq_bench *bench, GError **error)
 {
-	bool skip_idle = !g_getenv("NORQUAL_EVERY_CYCLE");
-	bench->bus =
-		nq_sequencer_open(bench->board, nq_sim_transport_new(&bench->specimen->socket, skip_idle), error);
+	if (bench->board->kind == NQ_BOARD_MPSSE)
+		bench->bus = nq_mpsse_open(bench->board, error);
+	else
+		bench->bus = nq_sequencer_open(
+			bench->board, nq_sim_transport_new(&bench->specimen->socket, !g_getenv("NORQUAL_EVERY_CYCLE")),
+			error);
 	return bench->bus != NULL;
+}
+
+char *nq_bench_adapter(const struct nq_bench *bench)
+{
+	const struct nq_usb_identity *adapter = bench->bus ? bench->bus->adapter : NULL;
+	if (!adapter)
+		return g_strdup("");
+	return g_strdup_printf("%s %s%s, channel %c", adapter->product, *adapter->serial ? "" : "at ",
+	                       *adapter->serial ? adapter->serial : adapter->path, 'A' + bench->board->channel);
 }
 
 cJSON *nq_bench_describe(const struct nq_bench *bench)
 {
 	cJSON *json = cJSON_CreateObject();
+	g_autofree char *adapter = nq_bench_adapter(bench);
 	nq_json_set_text(json, "board", bench->board->name);
+	nq_json_set_text(json, "adapter", adapter);
 	nq_json_set_int(json, "lanes", bench->board->lanes);
 	nq_json_set_int(json, "tolerance_ppm", bench->board->tolerance_ppm);
 	if (bench->bus) {
 		nq_json_set_int(json, "sck_hz", bench->bus->sck_hz);
 		nq_json_set_int(json, "round_trips", (int64_t)bench->bus->round_trips);
 	}
-	if (bench->specimen) {
-		nq_json_set_text(json, "chip", bench->specimen->description);
+	if (bench->bus && bench->bus->adapter)
+		nq_json_set_text(json, "usb_path", bench->bus->adapter->path);
+	if (bench->simulated)
+		nq_json_set_text(json, "chip", bench->specimen ? bench->specimen->description : nq_emulated_chip());
+	if (bench->specimen)
 		nq_json_set_int(json, "sck_cycles", (int64_t)bench->specimen->socket.sck_cycles);
-	}
 	return json;
 }
 
@@ -49,4 +85,20 @@ bool nq_bench_close(struct nq_bench *bench, GError **error)
 	nq_board_free(bench->board);
 	*bench = (struct nq_bench){0};
 	return closed;
+}
+
+void nq_bench_choice_clear(struct nq_bench_choice *choice)
+{
+	g_free(choice->board);
+	g_free(choice->serial);
+	g_free(choice->usb_path);
+	nq_chip_choice_clear(&choice->chip);
+}
+
+char *nq_backup_folder(const char *option)
+{
+	const char *variable = g_getenv("NORQUAL_BACKUPS");
+	if (option || (variable && *variable))
+		return g_canonicalize_filename(option ? option : variable, NULL);
+	return g_build_filename(g_get_user_state_dir(), "norqual", "backups", NULL);
 }

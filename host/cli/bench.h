@@ -4,10 +4,10 @@
 #define NQ_BENCH_H
 
 #include "bus/bus.h"
-#include "model/specimen.h"
+#include "cli/cli.h"
 
 struct nq_bench_choice {
-	char *board;
+	char *board, *serial, *usb_path;
 	struct nq_chip_choice chip;
 };
 
@@ -23,9 +23,25 @@ bool nq_bench_prepare(struct nq_bench *bench, struct nq_bench_choice *choice, co
                       GError **error);
 bool nq_bench_connect(struct nq_bench *bench, GError **error);
 
+/* Names the adapter in a way that lasts from run to run; "" on `sim`. */
+char *nq_bench_adapter(const struct nq_bench *bench);
+
 /* The "bench" of a result. */
 cJSON *nq_bench_describe(const struct nq_bench *bench);
 
 bool nq_bench_close(struct nq_bench *bench, GError **error);
+
+void nq_bench_choice_clear(struct nq_bench_choice *choice);
+
+/* From --backups, which may be NULL, the environment or the user's state folder. */
+char *nq_backup_folder(const char *option);
+
+#define NQ_ADAPTER_OPTIONS(choice)                                                                           \
+	NQ_TEXT_OPTION("serial", &(choice)->serial, "TEXT", "Choose the adapter by its serial number"),          \
+		NQ_TEXT_OPTION("usb-path", &(choice)->usb_path, "PATH",                                              \
+	                   "Choose the adapter by its USB path, such as 1-2.3")
+#define NQ_BACKUPS_OPTION(target)                                                                            \
+	NQ_TEXT_OPTION("backups", target, "DIR",                                                                 \
+	               "Where backups are kept (default: ~/.local/state/norqual/backups)")
 
 #endif

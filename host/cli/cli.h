@@ -16,6 +16,8 @@ struct nq_invocation {
 };
 
 int nq_cli_run(struct nq_invocation *invocation, GError **error);
+int nq_cli_emulate(struct nq_invocation *invocation, GError **error);
+int nq_cli_restore(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);
 int nq_cli_coverage(struct nq_invocation *invocation, GError **error);
 int nq_cli_sfdp(struct nq_invocation *invocation, GError **error);
@@ -35,7 +37,7 @@ bool nq_require_part(const char *part, GError **error);
 void nq_chip_choice_clear(struct nq_chip_choice *choice);
 
 /* From now on, Ctrl-C and SIGTERM set the flag instead of ending the program. */
-const volatile sig_atomic_t *nq_catch_interrupts(void);
+volatile sig_atomic_t *nq_catch_interrupts(void);
 
 /* Option values are taken as bytes, so that the locale cannot change them. */
 #define NQ_TEXT_OPTION(name, target, value, help)                                                            \

@@ -1,8 +1,12 @@
 /* `norqual list` */
-#include "cli/cli.h"
+#include "bus/usb.h"
+#include "cli/bench.h"
+#include "emulate/mishaps.h"
 #include "engine/run.h"
 #include "report/console.h"
 #include "spec/files.h"
+
+#include <string.h>
 
 static bool list_parts(GError **error)
 {
@@ -27,6 +31,41 @@ static bool list_boards(GError **error)
 		nq_print("%-12s %s\n", board->name, board->description);
 	}
 	return true;
+}
+
+static void list_adapters(GError **error)
+{
+	g_autoptr(GArray) adapters = nq_usb_list(error);
+	for (guint i = 0; adapters && i < adapters->len; i++) {
+		const struct nq_usb_identity *adapter = &g_array_index(adapters, struct nq_usb_identity, i);
+		g_autofree char *chip = nq_word_at(NQ_FTDI_CHIP_WORDS, adapter->chip);
+		nq_print("%-12s %-8s %-16s %s\n", adapter->path, chip, *adapter->serial ? adapter->serial : "-",
+		         adapter->denied ? "(no permission to open it)" : adapter->product);
+	}
+	if (adapters && adapters->len == 0)
+		nq_print("No FT232H, FT2232H or FT4232H is plugged in.\n");
+}
+
+static void list_backups(const char *option)
+{
+	g_autofree char *site = nq_backup_folder(option);
+	g_autoptr(GPtrArray) folders = nq_backup_list(site);
+	for (guint i = 0; i < folders->len; i++)
+		nq_print("%-13s %s\n", nq_backup_is_pending(folders->pdata[i]) ? "NOT RESTORED" : "restored",
+		         (char *)folders->pdata[i]);
+	if (folders->len == 0)
+		nq_print("There is no backup in %s\n", site);
+}
+
+static void list_mishaps(void)
+{
+	for (int i = 0; i < NQ_MISHAPS; i++) {
+		const struct nq_mishap_info *info = nq_mishap_info(i);
+		g_autofree char *usage = strchr(info->description, 'N')
+		                             ? g_strdup_printf("%s[=%d]", info->name, (int)info->usual)
+		                             : g_strdup(info->name);
+		nq_print("%-18s %s\n", usage, info->description);
+	}
 }
 
 static bool list_tests(const struct nq_profile *profile, char **vectors, GError **error)
@@ -83,11 +122,12 @@ static void list_variations(void)
 
 int nq_cli_list(struct nq_invocation *invocation, GError **error)
 {
-	enum { Parts, Boards, Faults, Variations, Tests, Commands };
+	enum { Parts, Boards, Adapters, Backups, Mishaps, Faults, Variations, Tests, Commands };
+	g_autofree char *backups = NULL;
 	g_autofree char *part = NULL;
 	const GOptionEntry entries[] = {
 		NQ_TEXT_OPTION("part", &part, "PART", "For this part; tests and commands need one"),
-		G_OPTION_ENTRY_NULL};
+		NQ_BACKUPS_OPTION(&backups), G_OPTION_ENTRY_NULL};
 	char **words = nq_parse_options(invocation, entries, NULL, error)
 	                   ? nq_operands(invocation, 1, G_MAXINT, error)
 	                   : NULL;
@@ -95,7 +135,8 @@ int nq_cli_list(struct nq_invocation *invocation, GError **error)
 	if (!words || *error)
 		return NQ_EXIT_INPUT;
 
-	int what = nq_word_index("parts boards faults variations tests commands", words[0]);
+	int what =
+		nq_word_index("parts boards adapters backups mishaps faults variations tests commands", words[0]);
 	if (what < 0 || (words[1] && what != Tests))
 		nq_set_error(error, NQ_EXIT_INPUT, "expected %s, found \"%s\"", invocation->usage,
 		             words[what < 0 ? 0 : 1]);
@@ -105,6 +146,12 @@ int nq_cli_list(struct nq_invocation *invocation, GError **error)
 		list_parts(error);
 	else if (what == Boards)
 		list_boards(error);
+	else if (what == Adapters)
+		list_adapters(error);
+	else if (what == Backups)
+		list_backups(backups);
+	else if (what == Mishaps)
+		list_mishaps();
 	else if (what == Faults)
 		list_faults(profile);
 	else if (what == Variations)

@@ -9,8 +9,11 @@ static const struct subcommand {
 	int (*call)(struct nq_invocation *invocation, GError **error);
 } subcommands[] = {
 	{"run", "--part PART [VECTOR FILE OR FOLDER...]", "Test a chip against its datasheet", nq_cli_run},
-	{"list", "parts|boards|tests|commands|faults|variations", "List what there is to choose from",
-     nq_cli_list},
+	{"restore", "[BACKUP]", "Put back what an interrupted run left changed on a chip", nq_cli_restore},
+	{"emulate", "--adapter KIND --model PART -- COMMAND...",
+     "Run a command with a virtual USB adapter and a simulated chip", nq_cli_emulate},
+	{"list", "parts|boards|adapters|backups|tests|commands|faults|variations|mishaps",
+     "List what there is to choose from", nq_cli_list},
 	{"check", "FILE...", "Check vector, profile and board files without running them", nq_cli_check},
 	{"coverage", "--part PART [VECTOR FILE OR FOLDER...]",
      "Show the tests behind each requirement, opcode, register bit and limit", nq_cli_coverage},

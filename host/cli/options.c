@@ -92,6 +92,7 @@ void nq_chip_choice_clear(struct nq_chip_choice *choice)
 	g_free(choice->model);
 	g_free(choice->dut);
 	g_free(choice->vcd);
+	g_free(choice->state);
 	g_strfreev(choice->times);
 	g_strfreev(choice->faults);
 	g_strfreev(choice->variations);
@@ -104,7 +105,7 @@ static void note_interrupt(int signal_number)
 	interrupted = signal_number;
 }
 
-const volatile sig_atomic_t *nq_catch_interrupts(void)
+volatile sig_atomic_t *nq_catch_interrupts(void)
 {
 	struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = SA_RESTART};
 	sigaction(SIGINT, &action, NULL);

@@ -7,8 +7,9 @@
 #include "spec/files.h"
 
 struct options {
-	char *part, *out, *seed;
-	char **only, **defines;
+	char *part, *out, *seed, *backups;
+	char **only, **defines, **allow;
+	enum nq_permission permission;
 	gboolean fail_fast, verbose, fresh;
 	struct nq_bench_choice bench;
 };
@@ -28,6 +29,10 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 	                   "The part that the chip should be: a name or a profile file"),
 		NQ_TEXT_OPTION("board", &options->bench.board, "BOARD",
 	                   "The bench: a name or a board file (default: sim)"),
+		NQ_ADAPTER_OPTIONS(&options->bench),
+		NQ_LIST_OPTION("allow", &options->allow, "write|irreversible",
+	                   "On a physical board: allow writes, after a backup; or also one-time bits"),
+		NQ_BACKUPS_OPTION(&options->backups),
 		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-PART-TIME)"),
 		NQ_LIST_OPTION("only", &options->only, "GLOB", "Run only the tests whose id matches; repeatable"),
 		NQ_FLAG_OPTION("fail-fast", &options->fail_fast, "Stop at the first failed test"),
@@ -43,6 +48,13 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 	if (!nq_parse_options(invocation, entries, &options->bench.chip, error) ||
 	    !nq_parse_number("--seed", options->seed, UINT32_MAX, &options->bench.chip.seed, error))
 		return false;
+	for (char **word = options->allow; word && *word; word++) {
+		int level = nq_word_index("write irreversible", *word);
+		if (level < 0)
+			return nq_fail(error, NQ_EXIT_INPUT, "--allow: expected write or irreversible, found \"%s\"",
+			               *word);
+		options->permission = MAX((int)options->permission, NQ_MAY_WRITE + level);
+	}
 	return nq_require_part(options->part, error);
 }
 
@@ -77,6 +89,12 @@ static void on_test(void *context, const cJSON *test, guint done, guint total)
 	nq_console_test(test, done, total, job->options.verbose);
 }
 
+static void on_phase(void *context, const char *phase)
+{
+	(void)context;
+	nq_console_phase(phase);
+}
+
 static char *take_violation(void *context)
 {
 	struct nq_specimen *specimen = ((struct job *)context)->bench.specimen;
@@ -102,11 +120,21 @@ static int execute(struct job *job, GError **error)
 		return NQ_EXIT_INPUT;
 	nq_json_set(job->result, "requirements", requirements);
 	nq_console_start(job->result);
+	bool physical = !job->bench.specimen;
+	g_autofree char *backups = nq_backup_folder(options->backups);
+	g_autofree char *adapter = nq_bench_adapter(&job->bench);
+	g_autofree char *board = physical && g_file_test(options->bench.board, G_FILE_TEST_IS_REGULAR)
+	                             ? g_canonicalize_filename(options->bench.board, NULL)
+	                             : g_strdup(options->bench.board);
+	struct nq_backup_site site = {backups, board, adapter, job->bench.simulated};
 	nq_run_suite(&(struct nq_run){
 		.suite = job->suite,
 		.bus = job->bench.bus,
 		.result = job->result,
 
+		.permission = physical ? options->permission : NQ_MAY_DAMAGE,
+		.site = physical ? &site : NULL,
+		.on_phase = on_phase,
 		.fail_fast = options->fail_fast,
 		.fresh = options->fresh || job->bench.specimen != NULL,
 		.stop = nq_catch_interrupts(),
@@ -135,8 +163,9 @@ static void clear_job(struct job *job, GError **error)
 	g_free(job->options.seed);
 	g_strfreev(job->options.only);
 	g_strfreev(job->options.defines);
-	g_free(job->options.bench.board);
-	nq_chip_choice_clear(&job->options.bench.chip);
+	g_free(job->options.backups);
+	g_strfreev(job->options.allow);
+	nq_bench_choice_clear(&job->options.bench);
 }
 
 int nq_cli_run(struct nq_invocation *invocation, GError **error)

@@ -87,6 +87,7 @@ enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
 {
 	const struct nq_profile *profile = session->profile;
 	const struct nq_command *read_id = nq_command_for_role(profile, NQ_READ_JEDEC_ID);
+	nq_guard_init(&session->guard, profile, session->bus->board, &session->footprint);
 	queue_idle_pins(session);
 	int64_t silence_ns = MAX(longest_silence_ns(profile), NQ_MS);
 	for (int64_t pause_ns = NQ_MS; pause_ns <= 2 * silence_ns; pause_ns *= 2) {
@@ -121,6 +122,7 @@ uint32_t nq_read_registers(struct nq_session *session)
 	session->registers = 0;
 	for (unsigned i = 0; i < NQ_REGISTERS; i++)
 		session->registers |= (uint32_t)*bytes[i] << (8 * i);
+	nq_guard_learn(&session->guard, session->registers);
 	return session->registers;
 }
 
@@ -180,11 +182,15 @@ static void write_differing_registers(struct nq_session *session, uint32_t wante
 bool nq_write_registers(struct nq_session *session, uint32_t wanted)
 {
 	const struct nq_profile *profile = session->profile;
+	if (session->permission == NQ_MAY_READ)
+		return false;
 	if (session->registers & profile->mask[NQ_SRP1] && nq_can_cycle_power(session)) {
 		nq_cycle_power(session);
 		nq_read_registers(session);
 	}
-	if ((session->registers ^ wanted) & nq_restorable_mask(profile)) {
+	/* Under a lock-down a write is refused, or on a faulty chip might make the lock permanent. */
+	if ((session->registers ^ wanted) & nq_restorable_mask(profile) &&
+	    !(session->registers & profile->mask[NQ_SRP1] && wanted & profile->mask[NQ_SRP0])) {
 		write_differing_registers(session, wanted);
 		nq_queue_role(session, NQ_WRITE_DISABLE);
 		nq_read_registers(session);

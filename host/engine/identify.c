@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { SafeHz = 1000000 };
+
 static char *name_of(const uint8_t jedec_id[3])
 {
 	g_autoptr(GPtrArray) profiles = nq_profile_load_shipped(NULL);
@@ -59,15 +61,42 @@ void nq_read_sfdp(struct nq_session *session, struct nq_identity *identity)
 	}
 }
 
+/* What reads well at a slow clock must read the same at the full one, or the wiring is at fault. */
+static void check_link(struct nq_session *session)
+{
+	enum { Frames = 64, Bytes = 256 };
+	const struct nq_profile *profile = session->profile;
+	const struct nq_command *read = nq_command_for_role(profile, NQ_READ);
+	const struct nq_command *read_id = nq_command_for_role(profile, NQ_READ_JEDEC_ID);
+	const uint8_t *ids[Frames];
+	const uint8_t *slow = nq_queue_command(session, read, 0, (struct nq_bytes){0}, Bytes);
+	session->max_hz = UINT32_MAX;
+	for (int i = 0; i < Frames; i++)
+		ids[i] = nq_queue_command(session, read_id, 0, (struct nq_bytes){0}, 3);
+	const uint8_t *fast = nq_queue_command(session, read, 0, (struct nq_bytes){0}, Bytes);
+	bool sound = nq_flush(session) && memcmp(slow, fast, Bytes) == 0;
+	for (int i = 0; i < Frames; i++)
+		sound &= memcmp(ids[i], profile->jedec_id, 3) == 0;
+	if (!sound)
+		nq_set_error(
+			&session->error, NQ_EXIT_BENCH,
+			"the chip answers at 1 MHz but not reliably at %.3g MHz. Shorten the wires, run a ground wire beside SCK, "
+			"or lower sck_hz in the board file",
+			session->bus->sck_hz / 1e6);
+}
+
 bool nq_identify(struct nq_session *session, struct nq_identity *identity, GError **error)
 {
 	const struct nq_profile *profile = session->profile;
 	*identity = (struct nq_identity){0};
+	session->max_hz = session->bus->adapter ? SafeHz : UINT32_MAX;
 	enum nq_presence presence = nq_find_chip(session, identity->jedec_id);
 	if (presence != NQ_PRESENT && !session->error)
 		return report_absence(session, presence, identity->jedec_id, error);
 	nq_settle_chip(session);
 	identity->registers = session->registers;
+	if (session->bus->adapter)
+		check_link(session);
 	nq_read_memory(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0, identity->unique_id,
 	               profile->unique_id_bytes);
 	identity->blank = looks_blank(session);

@@ -29,17 +29,6 @@ char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan)
 	return NULL;
 }
 
-bool nq_plan_writes(const struct nq_plan *plan)
-{
-	for (guint i = 0; i < plan->actions->len; i++) {
-		const struct nq_action *action = nq_action_at(plan, i);
-		if (action->kind == NQ_DO_FRAME &&
-		    (!action->frame.command || action->frame.command->role >= NQ_WRITE_ENABLE))
-			return true;
-	}
-	return false;
-}
-
 bool nq_plan_is_literal(const struct nq_plan *plan)
 {
 	for (guint i = 0; i < plan->actions->len; i++)

@@ -7,9 +7,6 @@
 /* Why the board cannot run the plan, or NULL. */
 char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan);
 
-/* Whether any frame writes, prepares a write, or is unknown to the profile. */
-bool nq_plan_writes(const struct nq_plan *plan);
-
 /* Whether any frame is given as bytes, and so may not follow the datasheet. */
 bool nq_plan_is_literal(const struct nq_plan *plan);
 

@@ -1,19 +1,9 @@
 #include "engine/run.h"
 
-#include "engine/execution.h"
-#include "engine/needs.h"
+#include "engine/trial.h"
 #include "spec/facts.h"
 
 #include <string.h>
-
-enum { Attempts = 4 };
-
-struct runner {
-	const struct nq_run *run;
-	struct nq_session session;
-	struct nq_identity identity;
-	const char *halted; /* why the remaining tests are skipped */
-};
 
 struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, char *const *defines)
 {
@@ -26,129 +16,128 @@ struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, c
 	return nq_suite_new(profile, facts, seed, defines);
 }
 
-static cJSON *new_record(const char *id, const char *title, const char *const *requirements)
-{
-	cJSON *record = cJSON_CreateObject();
-	nq_json_set_text(record, "id", id);
-	nq_json_set_text(record, "title", title);
-	nq_json_set_text(record, "verdict", nq_verdict_name(NQ_PASS));
-	cJSON *list = nq_json_list(record, "requirements");
-	for (; requirements && *requirements; requirements++)
-		cJSON_AddItemToArray(list, cJSON_CreateString(*requirements));
-	nq_json_list(record, "measurements");
-	return record;
-}
-
-static char *take_violation(const struct runner *runner)
-{
-	return runner->run->take_violation ? runner->run->take_violation(runner->run->context) : NULL;
-}
-
-/* A test that writes starts from the delivery state. One that only reads sees the chip as it was found. */
-static bool prepare_registers(struct runner *runner, struct nq_execution *execution)
-{
-	struct nq_session *session = &runner->session;
-	const struct nq_profile *profile = session->profile;
-	bool writes = nq_plan_writes(execution->plan);
-	if (nq_write_registers(session, writes ? profile->delivery : runner->identity.registers) || !writes)
-		return true;
-	bool floats = (session->registers >> 8 & 0xFF) == 0xFF;
-	bool locked = session->registers & (profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1]) && !floats;
-	nq_worsen(execution, locked ? NQ_ERRORED : NQ_FAIL,
-	          "the registers could not be set to their starting state: wrote %06Xh, read %06Xh (S23 to S0)%s",
-	          profile->delivery, session->registers,
-	          locked ? "; they are locked, so check that WP# is high, and switch the power off and on" : "");
-	return false;
-}
-
-/* Frames that follow the profile break a rule only with a chip that is in the wrong mode, and a
- * failed check then says more. */
-static void police(struct runner *runner, struct nq_execution *execution)
-{
-	g_autofree char *violation = take_violation(runner);
-	if (violation && (execution->verdict != NQ_FAIL || nq_plan_is_literal(execution->plan)))
-		nq_worsen(execution, NQ_ERRORED, "%s", violation);
-}
-
-/* An undriven line passes any check that expects its level, so a pass needs a chip that still answers. */
-static void recover(struct runner *runner, struct nq_execution *execution)
-{
-	struct nq_session *session = &runner->session;
-	uint8_t id[3] = {0};
-	enum nq_presence presence = nq_find_chip(session, id);
-	if (presence != NQ_PRESENT && !session->error && nq_can_cycle_power(session)) {
-		nq_cycle_power(session);
-		presence = nq_find_chip(session, id);
-		if (presence == NQ_PRESENT)
-			nq_worsen(execution, NQ_FAIL,
-			          "after this test the chip did not answer until its power was cycled");
-	}
-	if (presence == NQ_PRESENT) {
-		nq_settle_chip(session);
-	} else if (presence == NQ_STAYS_BUSY && !session->error) {
-		nq_worsen(execution, NQ_FAIL, "the chip stays busy after this test");
-		runner->halted = "the chip stays busy after an earlier test";
-	} else {
-		nq_set_error(&session->error, NQ_EXIT_BENCH,
-		             "the chip stopped answering: 9Fh reads %02X %02X %02X. Check its contacts and its power",
-		             id[0], id[1], id[2]);
-	}
-}
-
-static void attempt_test(struct runner *runner, struct nq_execution *execution)
-{
-
-	if (prepare_registers(runner, execution)) {
-		g_free(take_violation(runner)); /* a chip in an unknown mode may have caused it */
-		nq_execute(execution);
-		police(runner, execution);
-	}
-	if (*runner->run->stop)
-		nq_worsen(execution, NQ_ERRORED, "the run was stopped during this test");
-	if (!runner->session.error)
-		recover(runner, execution);
-	if (runner->session.error)
-		nq_worsen(execution, NQ_ERRORED, "%s", runner->session.error->message);
-}
-
-static char *reason_to_skip(const struct runner *runner, const struct nq_plan *plan)
-{
-	if (runner->halted)
-		return g_strdup(runner->halted);
-	if (!plan->checks)
-		return g_strdup("none of its checks applies to this chip");
-	return nq_board_lacks(runner->run->bus->board, plan);
-}
-
-static cJSON *run_test(struct runner *runner, const struct nq_test *test)
+static void run_tests(struct nq_runner *runner, const GPtrArray *selected)
 {
 	const struct nq_run *run = runner->run;
-	g_autoptr(GError) error = NULL;
-	g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, test, &error);
-	g_autofree char *skipped = plan ? reason_to_skip(runner, plan) : NULL;
-	int64_t start_ns = run->bus->calls->now_ns(run->bus);
-	for (int attempt = 1;; attempt++) {
-		struct nq_execution execution = {
-			.session = &runner->session, .suite = run->suite, .test = test, .plan = plan, .stop = run->stop};
-		execution.record = new_record(test->id, test->title, test->requirements);
-		if (!plan)
-			nq_worsen(&execution, NQ_ERRORED, "%s", error->message);
-		else if (skipped)
-			nq_worsen(&execution, NQ_SKIP, "%s", skipped);
-		else
-			attempt_test(runner, &execution);
-		if (execution.verdict != NQ_INCONCLUSIVE || !execution.wants_retry || attempt == Attempts ||
-		    runner->halted) {
-			nq_json_set_int(execution.record, "bench_ns", run->bus->calls->now_ns(run->bus) - start_ns);
-			if (attempt > 1)
-				nq_json_set_int(execution.record, "attempts", attempt);
-			return execution.record;
-		}
-		cJSON_Delete(execution.record);
+	cJSON *tests = nq_json_list(run->result, "tests");
+	guint done = 0;
+	while (done < selected->len && !runner->session.error && !*run->stop) {
+		cJSON *record = nq_run_test(runner, selected->pdata[done++]);
+		cJSON_AddItemToArray(tests, record);
+		run->on_test(run->context, record, done, selected->len);
+		if (run->fail_fast && nq_verdict_of(record) >= NQ_FAIL)
+			break;
 	}
+	runner->finished = done == selected->len && !runner->session.error && !*run->stop;
 }
 
-static void run_tests(struct runner *runner)
+/* Adds up what the tests that will run may change. False if that is nothing. */
+static bool will_write(const struct nq_run *run, const GPtrArray *selected, struct nq_footprint *footprint)
+{
+	bool writes = false;
+	for (guint i = 0; i < selected->len && run->permission > NQ_MAY_READ; i++) {
+		struct nq_ruling ruling = {0};
+		g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, selected->pdata[i], NULL);
+		g_autofree char *skipped = plan ? nq_reason_to_skip(run, plan, &ruling) : NULL;
+		if (plan && !skipped)
+			writes |=
+				nq_guard_plan(run->suite->profile, run->bus->board, plan, footprint).needs > NQ_MAY_READ;
+	}
+	return writes;
+}
+
+static void note_phase(const struct nq_run *run, cJSON *object, const char *key, int64_t start_ns)
+{
+	nq_json_set_int(object, key, run->bus->calls->now_ns(run->bus) - start_ns);
+}
+
+/* NULL, with no error, when nothing will be written. */
+static struct nq_backup *take_custody(struct nq_runner *runner, const GPtrArray *selected, GError **error)
+{
+	const struct nq_run *run = runner->run;
+	int64_t start_ns = run->bus->calls->now_ns(run->bus);
+	struct nq_image found = {0};
+	struct nq_footprint footprint;
+	struct nq_backup *backup = NULL;
+	nq_footprint_init(&footprint, run->suite->profile);
+	bool writes = will_write(run, selected, &footprint);
+	g_autoptr(NqBackup) earlier = nq_find_unrestored(&runner->session, run->site, &runner->identity, &found);
+	g_autofree char *quoted = earlier ? g_shell_quote(earlier->folder) : NULL;
+	g_autofree char *advice =
+		earlier
+			? g_strdup_printf(
+				  "an interrupted run left this chip changed. Put its contents back with `norqual restore %s`",
+				  quoted)
+			: NULL;
+	if (earlier && writes) {
+		nq_set_error(error, NQ_EXIT_BENCH, "%s. Nothing was written", advice);
+	} else if (earlier) {
+		nq_add_note(run->result, "Warning: %s.", advice);
+	} else if (writes) {
+		run->on_phase(run->context, "Backing up the chip");
+		backup = nq_take_backup(&runner->session, run->site, &runner->identity, &footprint, &found, error);
+	}
+	if (backup) {
+		cJSON *json = cJSON_AddObjectToObject(run->result, "backup");
+		nq_json_set_text(json, "folder", backup->folder);
+		cJSON_AddFalseToObject(json, "restored");
+		note_phase(run, json, "backup_ns", start_ns);
+	}
+	nq_image_clear(&found);
+	nq_footprint_clear(&footprint);
+	return backup;
+}
+
+/* Also after a failure or an interrupt. The chip is identified again, in case it was swapped. */
+static void give_back(struct nq_runner *runner, const struct nq_backup *backup)
+{
+	const struct nq_run *run = runner->run;
+	struct nq_session *session = &runner->session;
+	int64_t start_ns = run->bus->calls->now_ns(run->bus);
+	g_autoptr(GError) problem = NULL;
+	struct nq_identity identity;
+	struct nq_image found = {0};
+	run->on_phase(run->context, "Restoring the chip");
+	g_clear_error(&session->error);
+	session->permission = NQ_MAY_WRITE;
+	bool restored = nq_identify(session, &identity, &problem) &&
+	                (nq_backup_has_identity(backup, &identity, run->site->simulated) ||
+	                 nq_fail(&problem, NQ_EXIT_BENCH, "its unique ID has changed")) &&
+	                nq_put_back(session, backup, &found, &problem);
+
+	cJSON *json = cJSON_GetObjectItem(run->result, "backup");
+	g_autofree char *quoted = g_shell_quote(backup->folder);
+	nq_json_set(json, "restored", cJSON_CreateBool(restored));
+	note_phase(run, json, "restore_ns", start_ns);
+	if (restored && (found.registers ^ backup->image.registers) & session->profile->kind_mask[NQ_ONE_TIME])
+		nq_add_note(
+			run->result,
+			"One-time bits were set. They, and the security registers that they lock, could not be restored.");
+	if (!restored)
+		nq_add_note(
+			run->result,
+			"The chip was NOT restored: %s. Its contents are safe; put them back with `norqual restore %s`.",
+			problem->message, quoted);
+	/* A chip that has failed its tests may well fail to take its data back, and is still a failed chip. */
+	if (!restored && !nq_member(run->result, "error") &&
+	    !nq_json_find(nq_member(run->result, "tests"), "verdict", "fail"))
+		nq_json_printf(run->result, "error", "the chip was not restored: %s", problem->message);
+	nq_image_clear(&found);
+}
+
+static void record_wear(const struct nq_runner *runner)
+{
+	const struct nq_profile *profile = runner->session.profile;
+	const struct nq_footprint *footprint = &runner->session.footprint;
+	cJSON *wear = cJSON_AddObjectToObject(runner->run->result, "wear");
+	nq_json_set_int(wear, "sector_bytes", profile->sector);
+	nq_json_set_int(wear, "security_erases", footprint->security_erases);
+	nq_json_set_int(wear, "register_writes", footprint->register_writes);
+	nq_json_set(wear, "sector_erases",
+	            cJSON_CreateIntArray((const int *)footprint->erases, (int)(profile->size / profile->sector)));
+}
+
+static void run_selection(struct nq_runner *runner)
 {
 	const struct nq_run *run = runner->run;
 	g_autoptr(GPtrArray) selected = g_ptr_array_new();
@@ -157,52 +146,50 @@ static void run_tests(struct runner *runner)
 			g_ptr_array_add(selected, (void *)nq_test_at(run->suite, i));
 	nq_json_set_int(run->result, "planned", selected->len);
 
-	cJSON *tests = nq_json_list(run->result, "tests");
-	guint done = 0;
-	while (done < selected->len && !runner->session.error && !*run->stop) {
-		cJSON *record = run_test(runner, selected->pdata[done++]);
-		cJSON_AddItemToArray(tests, record);
-		run->on_test(run->context, record, done, selected->len);
-		if (run->fail_fast && nq_verdict_of(record) >= NQ_FAIL)
-			break;
-	}
-	nq_json_set(run->result, "complete",
-	            cJSON_CreateBool(done == selected->len && !runner->session.error && !*run->stop));
+	g_autoptr(GError) problem = NULL;
+	g_autoptr(NqBackup) backup = run->site ? take_custody(runner, selected, &problem) : NULL;
+	/* Until here the guard has let only reads through. */
+	if (backup || !run->site)
+		runner->session.permission = run->permission;
+	if (!problem)
+		run_tests(runner, selected);
+	if (problem || runner->session.error)
+		nq_json_set_text(run->result, "error", (problem ? problem : runner->session.error)->message);
+	if (backup)
+		give_back(runner, backup);
+	record_wear(runner);
+	nq_json_set(run->result, "complete", cJSON_CreateBool(runner->finished));
 }
 
-static void record_identity(struct runner *runner, const GError *problem)
+static void record_identity(struct nq_runner *runner)
 {
 	const struct nq_run *run = runner->run;
 	const struct nq_profile *profile = run->suite->profile;
-	cJSON *chip = cJSON_AddObjectToObject(run->result, "chip");
-	nq_json_set_hex(chip, "jedec_id", runner->identity.jedec_id, 3);
-	if (!problem) {
-		nq_json_set_hex(chip, "unique_id", runner->identity.unique_id, profile->unique_id_bytes);
-		nq_json_printf(chip, "registers", "%06X", runner->identity.registers);
-		nq_json_set(run->suite->facts, "chip", nq_chip_facts(profile, &runner->identity, run->fresh));
-		if (runner->identity.sfdp_size)
-			nq_json_set(run->result, "sfdp", nq_describe_sfdp(profile, &runner->identity));
-	} else if (problem->code == NQ_EXIT_CHIP) {
-		struct nq_execution execution = {
-			.record = new_record("identity", "The chip is the part that was named", NULL)};
-		nq_worsen(&execution, NQ_FAIL, "%s", problem->message);
-		cJSON_AddItemToArray(nq_json_list(run->result, "tests"), execution.record);
-	} else {
-		nq_json_set_text(run->result, "error", problem->message);
-	}
+	cJSON *chip = cJSON_GetObjectItem(run->result, "chip");
+	nq_json_set_hex(chip, "unique_id", runner->identity.unique_id, profile->unique_id_bytes);
+	nq_json_printf(chip, "registers", "%06X", runner->identity.registers);
+	nq_json_set(run->suite->facts, "chip", nq_chip_facts(profile, &runner->identity, run->fresh));
+	if (runner->identity.sfdp_size)
+		nq_json_set(run->result, "sfdp", nq_describe_sfdp(profile, &runner->identity));
 }
 
 void nq_run_suite(const struct nq_run *run)
 {
-	struct runner runner = {.run = run};
+	struct nq_runner runner = {.run = run};
 	g_autoptr(GError) problem = NULL;
 	nq_session_init(&runner.session, run->suite->profile, run->bus);
-	nq_identify(&runner.session, &runner.identity, &problem);
-	record_identity(&runner, problem);
-	if (!problem)
-		run_tests(&runner);
-	if (runner.session.error)
-		nq_json_set_text(run->result, "error", runner.session.error->message);
+	bool identified = nq_identify(&runner.session, &runner.identity, &problem);
+	nq_json_set_hex(cJSON_AddObjectToObject(run->result, "chip"), "jedec_id", runner.identity.jedec_id, 3);
+	if (identified) {
+		record_identity(&runner);
+		run_selection(&runner);
+	} else if (problem->code == NQ_EXIT_CHIP) {
+		cJSON_AddItemToArray(
+			nq_json_list(run->result, "tests"),
+			nq_failed_record("identity", "The chip is the part that was named", problem->message));
+	} else {
+		nq_json_set_text(run->result, "error", problem->message);
+	}
 	nq_session_clear(&runner.session);
 	nq_result_conclude(run->result);
 }

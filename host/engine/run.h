@@ -2,7 +2,7 @@
 #ifndef NQ_RUN_H
 #define NQ_RUN_H
 
-#include "engine/identify.h"
+#include "engine/custody.h"
 #include "spec/result.h"
 #include "spec/suite.h"
 
@@ -13,11 +13,14 @@ struct nq_run {
 	struct nq_bus *bus;
 	cJSON *result; /* gains "chip", "tests" and the verdict */
 
+	enum nq_permission permission;
+	const struct nq_backup_site *site; /* NULL for a chip that needs no backup */
 	bool fail_fast;
 	bool fresh; /* the chip has never been written */
 	const volatile sig_atomic_t *stop;
 
 	void *context;
+	void (*on_phase)(void *context, const char *phase);
 	void (*on_test)(void *context, const cJSON *test, guint done, guint total);
 	/* A simulated bench's own check on the rules that it must keep. May be NULL. */
 	char *(*take_violation)(void *context);

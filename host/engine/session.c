@@ -4,13 +4,17 @@
 
 void nq_session_init(struct nq_session *session, const struct nq_profile *profile, struct nq_bus *bus)
 {
-	*session = (struct nq_session){.profile = profile, .bus = bus, .power_changed = true};
+	*session =
+		(struct nq_session){.profile = profile, .bus = bus, .power_changed = true, .max_hz = UINT32_MAX};
+	nq_footprint_init(&session->footprint, profile);
+	nq_guard_init(&session->guard, profile, bus->board, &session->footprint);
 	session->ops = g_array_new(FALSE, FALSE, sizeof(struct nq_op));
 }
 
 void nq_session_clear(struct nq_session *session)
 {
 	g_array_unref(session->ops);
+	nq_footprint_clear(&session->footprint);
 	nq_arena_clear(&session->arena);
 	g_clear_error(&session->error);
 }
@@ -35,6 +39,7 @@ void nq_queue_delay(struct nq_session *session, int64_t delay_ns)
 void nq_queue_pin(struct nq_session *session, enum nq_pin pin, bool level, bool mark)
 {
 	queue(session, (struct nq_op){.kind = NQ_OP_PIN, .pin = pin, .level = level, .mark = mark});
+	nq_guard_pin(&session->guard, pin, level);
 	session->power_changed |= pin == NQ_PIN_VCC && !level;
 	if (pin == NQ_PIN_VCC && !mark)
 		nq_queue_delay(session, session->bus->board->power_settle_ns);
@@ -86,14 +91,12 @@ static struct nq_op write_op(const uint8_t *bytes, size_t count, uint8_t lanes)
 		.kind = NQ_OP_WRITE, .lanes = lanes, .clocks = count * 8 / MAX(lanes, 1), .out = bytes};
 }
 
-/* Clocks past the end carry zeros after a write, which set no bit anywhere, and nothing after a read. */
 static void queue_extra_clocks(struct nq_session *session, struct progress *progress)
 {
 	const struct nq_frame *frame = progress->frame;
-	uint8_t lanes =
-		frame->data.size || frame->dummy || frame->read_count ? frame->lanes.data : frame->lanes.address;
+	uint8_t lanes = nq_frame_last_lanes(frame);
 	struct nq_op op = {.kind = NQ_OP_DUMMY, .lanes = lanes, .clocks = progress->limit - progress->clocks};
-	if (!frame->read_count && (frame->data.size || !frame->dummy)) {
+	if (nq_frame_pads_with_zeros(frame)) {
 		op.kind = NQ_OP_WRITE;
 		op.out = nq_arena_alloc(&session->arena, (size_t)op.clocks * lanes / 8 + 1);
 	}
@@ -108,10 +111,17 @@ const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame 
 		frame, 0, frame->clocks == NQ_WHOLE_FRAME ? nq_frame_clocks(frame) : (uint32_t)frame->clocks, false};
 	uint8_t *seen = nq_arena_alloc(&session->arena, frame->read_count);
 	size_t opcode_bytes = lanes.opcode ? 1 : 0;
+	struct nq_ruling ruling = nq_guard_frame(&session->guard, frame);
+	if (ruling.needs > session->permission) {
+		g_autofree char *why = nq_describe_ruling(ruling);
+		nq_set_error(&session->error, NQ_EXIT_BENCH, "the guard stopped a frame with %02Xh that %s",
+		             ruling.opcode, why);
+		return seen;
+	}
 
 	queue(session, (struct nq_op){.kind = NQ_OP_SELECT,
 	                              .mode3 = frame->mode3,
-	                              .max_hz = frame->max_hz,
+	                              .max_hz = MIN(frame->max_hz, session->max_hz),
 	                              .since_mark = timing.since_mark});
 	/* One operation where the lanes allow, because each costs a pause on the wire. */
 	if (lanes.opcode == lanes.address)
@@ -173,7 +183,7 @@ bool nq_poll_status(struct nq_session *session, struct nq_poll *poll, struct nq_
 	queue(session, (struct nq_op){.kind = NQ_OP_POLL,
 	                              .lanes = form.qpi ? 4 : 1,
 	                              .mode3 = form.mode3,
-	                              .max_hz = command->max_hz,
+	                              .max_hz = MIN(command->max_hz, session->max_hz),
 	                              .poll = poll});
 	return nq_flush(session);
 }
@@ -192,6 +202,7 @@ bool nq_wait_ready(struct nq_session *session, enum nq_symbol symbol, struct nq_
 	                   : limit->max_ns != NQ_NO_TIME   ? limit->max_ns
 	                                                   : 4 * NQ_MS;
 	struct nq_poll poll = {.duration_ns = nq_patience_ns(session->profile, symbol),
+	                       .expected_ns = usual_ns,
 	                       .resolution_ns = MAX(usual_ns / 8, 10 * NQ_US)};
 	return nq_poll_status(session, &poll, form) && poll.finished;
 }

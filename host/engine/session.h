@@ -4,12 +4,18 @@
 #define NQ_SESSION_H
 
 #include "bus/bus.h"
-#include "spec/plan.h"
+#include "engine/guard.h"
 
 struct nq_session {
 	const struct nq_profile *profile;
 	struct nq_bus *bus;
 	GError *error;
+
+	/* Every frame passes the guard, and one that needs more than the permission is an error. */
+	struct nq_guard guard;
+	enum nq_permission permission;
+	struct nq_footprint footprint;
+	uint32_t max_hz; /* lowered while the wiring is unproven */
 
 	GArray *ops; /* of struct nq_op, not yet run */
 	size_t queued_bytes;

@@ -1,6 +1,8 @@
 /* Times as brackets: by polling WIP, or by bisecting the delay before a probe. */
 #include "engine/execution.h"
 
+#include "engine/needs.h"
+
 /* A time that was measured, before it is judged. */
 struct finding {
 	enum nq_symbol symbol;
@@ -58,6 +60,10 @@ static void judge(struct nq_execution *execution, guint index, const struct find
 	execution->ended |= endless;
 	if (verdict == NQ_PASS)
 		return;
+	/* A stall on the host may have widened the bracket. */
+	execution->wants_retry |= verdict == NQ_INCONCLUSIVE &&
+	                          g_strcmp0(finding->basis, NQ_HOST_CLOCK_BASIS) == 0 &&
+	                          !nq_plan_is_literal(execution->plan);
 	g_autofree char *reason = explain(finding, verdict, limit->max_ns, finest_ns);
 	if (verdict == NQ_FAIL)
 		nq_add_failure(execution, index, reason);
@@ -70,6 +76,7 @@ static bool poll_stage(struct nq_execution *execution, const struct nq_action *a
                        int64_t resolution_ns, struct finding *finding)
 {
 	struct nq_poll poll = {.duration_ns = duration_ns, .resolution_ns = resolution_ns, .timed = true};
+	poll.expected_ns = nq_longest_ns(execution->session->profile, finding->symbol);
 	if (!nq_poll_status(execution->session, &poll,
 	                    (struct nq_frame_form){.qpi = action->poll.qpi, .mode3 = action->poll.mode3}))
 		return true;

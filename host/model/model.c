@@ -21,7 +21,7 @@ size_t nq_storage_size(const struct nq_profile *profile)
 void nq_storage_init(struct nq_storage *storage, const struct nq_profile *profile,
                      const struct nq_model_options *options)
 {
-	uint64_t state = ~options->seed;
+	uint64_t state = ~options->seed ^ (uint64_t)options->sample << 32;
 	memset(storage, 0xFF, nq_storage_size(profile));
 	storage->registers =
 		profile->delivery ^ (options->fault[NQ_FAULT_DELIVERED_WITH_OTHER_QE] ? profile->mask[NQ_QE] : 0);

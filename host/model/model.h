@@ -25,6 +25,7 @@ enum nq_variation {
 
 struct nq_model_options {
 	uint64_t seed;
+	uint32_t sample; /* changes only the unique ID */
 	bool fixed[NQ_SYMBOLS];
 	int64_t fixed_ns[NQ_SYMBOLS];
 	bool fault[NQ_FAULTS];

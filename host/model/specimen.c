@@ -21,7 +21,7 @@ static bool parse_time_option(const char *text, struct nq_model_options *options
 static bool parse_options(const struct nq_chip_choice *choice, struct nq_model_options *options,
                           GError **error)
 {
-	*options = (struct nq_model_options){.seed = choice->seed};
+	*options = (struct nq_model_options){.seed = choice->seed, .sample = choice->sample};
 	for (char **text = choice->times; text && *text; text++)
 		if (!parse_time_option(*text, options, error))
 			return false;
@@ -57,7 +57,13 @@ static bool open_model(struct nq_specimen *specimen, const struct nq_chip_choice
 			               specimen->profile->name);
 		}
 	}
-	specimen->socket.chip = specimen->model = nq_model_new(specimen->profile, options, NULL);
+	if (choice->state &&
+	    !nq_state_file_open(&specimen->state, choice->state, specimen->profile, options, error))
+		return false;
+	if (choice->state)
+		memcpy(&specimen->sample, specimen->state.storage->unique_id, sizeof specimen->sample);
+	specimen->socket.chip = specimen->model =
+		nq_model_new(specimen->profile, options, specimen->state.storage);
 	specimen->socket.step = nq_model_step;
 	specimen->close = nq_model_free;
 	specimen->description = g_strdup_printf("model of the %s", specimen->profile->name);
@@ -67,9 +73,9 @@ static bool open_model(struct nq_specimen *specimen, const struct nq_chip_choice
 /* The library stays loaded: it may have registered handlers that run at exit. */
 static bool open_plugin(struct nq_specimen *specimen, const struct nq_chip_choice *choice, GError **error)
 {
-	if (choice->model || choice->times || choice->faults)
+	if (choice->model || choice->times || choice->faults || choice->state)
 		return nq_fail(error, NQ_EXIT_INPUT,
-		               "--dut replaces the model, so --model, --set and --fault cannot go with it");
+		               "--dut replaces the model, so --model, --set, --fault and --state cannot go with it");
 	g_auto(GStrv) halves = g_strsplit(choice->dut, ":", 2);
 	const char *name = halves[0] ? halves[0] : "";
 	const char *argument = halves[0] && halves[1] ? halves[1] : "";
@@ -99,6 +105,7 @@ static bool open_plugin(struct nq_specimen *specimen, const struct nq_chip_choic
 struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError **error)
 {
 	struct nq_specimen *specimen = g_new0(struct nq_specimen, 1);
+	specimen->sample = choice->sample + (uint32_t)choice->seed;
 	struct nq_model_options options;
 	bool opened =
 		parse_options(choice, &options, error) &&
@@ -125,6 +132,7 @@ bool nq_specimen_close(struct nq_specimen *specimen, GError **error)
 	bool written = !specimen->socket.vcd || nq_vcd_close(specimen->socket.vcd, error);
 	if (specimen->close)
 		specimen->close(specimen->socket.chip);
+	nq_state_file_close(&specimen->state);
 	nq_profile_free(specimen->profile);
 	g_free(specimen->description);
 	g_free(specimen);

@@ -2,14 +2,15 @@
 #ifndef NQ_SPECIMEN_H
 #define NQ_SPECIMEN_H
 
-#include "model/model.h"
 #include "model/socket.h"
+#include "model/state_file.h"
 
 /* The chip options of the command line. The lists end with NULL; any member may be NULL. */
 struct nq_chip_choice {
-	char *model, *dut, *vcd;
+	char *model, *dut, *vcd, *state;
 	char **times, **faults, **variations;
 	uint64_t seed;
+	uint32_t sample; /* tells apart new chips of one seed */
 };
 
 struct nq_specimen {
@@ -18,6 +19,8 @@ struct nq_specimen {
 	struct nq_profile *profile; /* these two are NULL for a plug-in */
 	struct nq_model *model;
 	void (*close)(void *chip);
+	struct nq_state_file state;
+	uint32_t sample; /* differs between chips, and stays with a state file */
 };
 
 struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError **error);

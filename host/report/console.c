@@ -66,6 +66,13 @@ void nq_console_start(const cJSON *result)
 	nq_print("\n");
 }
 
+void nq_console_phase(const char *phase)
+{
+	clear_progress();
+	nq_print("%s\n", phase);
+	fflush(stdout);
+}
+
 void nq_console_test(const cJSON *test, guint done, guint total, bool verbose)
 {
 	enum nq_verdict verdict = nq_verdict_of(test);
@@ -174,6 +181,12 @@ void nq_console_summary(const cJSON *result)
 			print_problem(result, test);
 	g_autofree char *counts = nq_describe_counts(result);
 	printf("\n");
+	const cJSON *note = NULL;
+	cJSON_ArrayForEach (note, nq_member(result, "notes"))
+		nq_print("%s\n", cJSON_IsString(note) ? note->valuestring : "");
+	if (nq_json_flag(nq_member(result, "backup"), "restored"))
+		nq_print("The chip was restored and verified. Its backup stays in %s\n",
+		         nq_json_text(nq_member(result, "backup"), "folder"));
 	nq_print_verdict(nq_verdict_of(result), 0);
 	nq_print(": %s%s, %s%s\n", nq_json_text(result, "part"),
 	         nq_json_flag(result, "simulated") ? " (simulated)" : "", counts,

@@ -14,6 +14,7 @@ void nq_print_column(const char *text, int width);
 void nq_print_verdict(enum nq_verdict verdict, int width);
 
 void nq_console_start(const cJSON *result);
+void nq_console_phase(const char *phase);
 
 /* A line for each test that did not pass, and on a terminal a line of progress. */
 void nq_console_test(const cJSON *test, guint done, guint total, bool verbose);

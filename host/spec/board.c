@@ -2,16 +2,68 @@
 
 #include "spec/files.h"
 
+#define COMMON_KEYS "$schema format name description kind sck_hz tolerance_ppm skew power_settle lanes pins"
+#define USB_KEYS COMMON_KEYS " chip channel serial usb_path product"
+
+int nq_lane_pin(const struct nq_board *board, unsigned lane)
+{
+	return lane < 2 ? (int)lane + 1 : board->pin[lane - 2];
+}
+
+static void read_usb(struct nq_board *board, const cJSON *json)
+{
+	struct nq_reader *reader = board->reader;
+	board->chip = nq_read_choice(reader, nq_read_required(reader, json, "chip"), NQ_FTDI_CHIP_WORDS, 0);
+	board->channel =
+		nq_read_choice(reader, nq_member(json, "channel"), board->chip == NQ_FT232H ? "A" : "A B", 0);
+	board->serial = nq_read_text(reader, nq_member(json, "serial"), NULL);
+	board->usb_path = nq_read_text(reader, nq_member(json, "usb_path"), NULL);
+	board->product = nq_read_text(reader, nq_member(json, "product"), "");
+}
+
+/* SCK, SI and SO are always on pins 0, 1 and 2. */
+static void read_mpsse_wiring(struct nq_board *board, const cJSON *json)
+{
+	struct nq_reader *reader = board->reader;
+	const cJSON *pins = nq_read_object(reader, nq_member(json, "pins"), "cs " NQ_PIN_WORDS);
+	board->cs_pin = (int)nq_read_int(reader, nq_member(pins, "cs"), 3, 7, 3);
+	unsigned used = 1U << board->cs_pin;
+	for (int pin = 0; pin < NQ_PINS; pin++) {
+		g_autofree char *key = nq_word_at(NQ_PIN_WORDS, pin);
+		bool is_lane = board->lanes == 4 && pin != NQ_PIN_VCC;
+		const cJSON *node = is_lane ? nq_read_required(reader, pins ? pins : json, pins ? key : "pins")
+		                            : nq_member(pins, key);
+		board->pin[pin] =
+			(int)nq_read_int(reader, node, 3, is_lane || board->chip == NQ_FT4232H ? 7 : 15, NQ_NOT_WIRED);
+		board->has_pin[pin] = board->pin[pin] != NQ_NOT_WIRED;
+		if (board->pin[pin] >= 0 && used >> board->pin[pin] & 1)
+			nq_read_expected(reader, node, "a pin of its own");
+		used |= board->pin[pin] >= 0 ? 1U << board->pin[pin] : 0;
+	}
+	board->vcc_active_low = nq_read_flag(reader, nq_member(json, "vcc_active_low"), false);
+	board->command_allowance_ns = nq_read_time(reader, nq_member(json, "command_allowance"), 1000);
+	board->byte_allowance_ns = nq_read_time(reader, nq_member(json, "byte_allowance"), 20);
+}
+
+static void read_sequencer_wiring(struct nq_board *board, const cJSON *json)
+{
+	struct nq_reader *reader = board->reader;
+	const cJSON *pin = NULL;
+	cJSON_ArrayForEach (pin, nq_read_object(reader, nq_member(json, "pins"), NQ_PIN_WORDS))
+		board->has_pin[nq_word_index(NQ_PIN_WORDS, pin->string)] = nq_read_flag(reader, pin, false);
+	board->baud = nq_read_int(reader, nq_member(json, "baud"), 1000000, 12000000, 12000000);
+}
+
 struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GError **error)
 {
+	static const char *const keys[] = {(COMMON_KEYS), (USB_KEYS " baud"),
+	                                   (USB_KEYS " vcc_active_low command_allowance byte_allowance")};
 	struct nq_board *board = g_new0(struct nq_board, 1);
 	board->reader = reader;
-	json = nq_read_object(
-		reader, json,
-		"$schema format name description kind sck_hz tolerance_ppm skew power_settle lanes pins");
+	board->kind = nq_read_choice(reader, nq_read_required(reader, json, "kind"), "sim fpga mpsse", 0);
+	json = nq_read_object(reader, json, keys[board->kind]);
 	board->name = nq_read_text(reader, nq_read_required(reader, json, "name"), "");
 	board->description = nq_read_text(reader, nq_member(json, "description"), "");
-	board->kind = nq_read_choice(reader, nq_read_required(reader, json, "kind"), "sim", 0);
 	board->sck_hz = nq_read_int(reader, nq_read_required(reader, json, "sck_hz"), 200000, 60000000, 0);
 	board->tolerance_ppm = nq_read_int(reader, nq_member(json, "tolerance_ppm"), 0, 100000, 100);
 	board->skew_ns = nq_read_time(reader, nq_member(json, "skew"), 15);
@@ -19,9 +71,12 @@ struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GEr
 	board->lanes = nq_read_int(reader, nq_member(json, "lanes"), 1, 4, 1);
 	if (board->lanes == 3)
 		nq_read_expected(reader, nq_member(json, "lanes"), "1, 2 or 4");
-	const cJSON *pin = NULL;
-	cJSON_ArrayForEach (pin, nq_read_object(reader, nq_member(json, "pins"), NQ_PIN_WORDS))
-		board->has_pin[nq_word_index(NQ_PIN_WORDS, pin->string)] = nq_read_flag(reader, pin, false);
+	if (board->kind != NQ_BOARD_SIM)
+		read_usb(board, json);
+	if (board->kind == NQ_BOARD_MPSSE)
+		read_mpsse_wiring(board, json);
+	else
+		read_sequencer_wiring(board, json);
 	if (!nq_read_finish(reader, error))
 		g_clear_pointer(&board, nq_board_free);
 	return board;

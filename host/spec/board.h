@@ -11,17 +11,34 @@ enum nq_board_kind { NQ_BOARD_SIM, NQ_BOARD_FPGA, NQ_BOARD_MPSSE };
 enum nq_pin { NQ_PIN_WP, NQ_PIN_HOLD, NQ_PIN_VCC, NQ_PINS };
 #define NQ_PIN_WORDS "wp hold vcc"
 
+enum nq_ftdi_chip { NQ_FT232H, NQ_FT2232H, NQ_FT4232H };
+#define NQ_FTDI_CHIP_WORDS "FT232H FT2232H FT4232H"
+
 struct nq_board {
 	struct nq_reader *reader; /* owns the strings */
 	const char *name, *description;
 	enum nq_board_kind kind;
 	uint32_t sck_hz;
 	uint32_t tolerance_ppm; /* of its clock */
-	int64_t skew_ns;        /* between any two pins, and through a power switch */
+	int64_t skew_ns;        /* between any two pins */
 	int64_t power_settle_ns;
 	unsigned lanes;
 	bool has_pin[NQ_PINS];
+
+	/* Physical boards. A NULL serial or path fits any adapter. */
+	enum nq_ftdi_chip chip;
+	unsigned channel;
+	const char *serial, *usb_path, *product;
+	uint32_t baud;
+
+	/* MPSSE boards. Pins 8 to 15 are the high byte. */
+	int cs_pin, pin[NQ_PINS];
+	bool vcc_active_low;
+	int64_t command_allowance_ns, byte_allowance_ns; /* the most that a command and a byte may add */
 };
+
+/* The MPSSE pin of IO0 to IO3, or NQ_NOT_WIRED. */
+int nq_lane_pin(const struct nq_board *board, unsigned lane);
 
 /* `name` is a shipped board or a path. */
 struct nq_board *nq_board_load(const char *name, GError **error);

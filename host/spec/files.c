@@ -36,6 +36,13 @@ char *nq_data_path(const char *relative)
 	return g_build_filename(folder, roots[0], relative, NULL);
 }
 
+char *nq_library_path(const char *relative)
+{
+	g_autofree char *folder = own_folder();
+	g_autofree char *installed = g_canonicalize_filename("../lib/norqual", folder);
+	return g_build_filename(g_file_test(installed, G_FILE_TEST_IS_DIR) ? installed : folder, relative, NULL);
+}
+
 static bool is_json_name(const char *name)
 {
 	size_t length = strlen(name);
@@ -47,14 +54,23 @@ static int compare_paths(const void *a, const void *b)
 	return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-GPtrArray *nq_list_json(const char *folder)
+GPtrArray *nq_list_folder(const char *folder)
 {
 	GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
 	g_autoptr(GDir) dir = g_dir_open(folder, 0, NULL);
 	for (const char *name; dir && (name = g_dir_read_name(dir));)
-		if (name[0] != '.' && is_json_name(name))
+		if (name[0] != '.')
 			g_ptr_array_add(paths, g_build_filename(folder, name, NULL));
 	g_ptr_array_sort(paths, compare_paths);
+	return paths;
+}
+
+GPtrArray *nq_list_json(const char *folder)
+{
+	GPtrArray *paths = nq_list_folder(folder);
+	for (guint i = paths->len; i-- > 0;)
+		if (!is_json_name(paths->pdata[i]))
+			g_ptr_array_remove_index(paths, i);
 	return paths;
 }
 
@@ -174,6 +190,14 @@ bool nq_write_file(const char *path, const void *data, gssize length, GError **e
 		return nq_fail(error, NQ_EXIT_BENCH, "%s: cannot write: %s", path, cause->message);
 	}
 	return true;
+}
+
+char *nq_dated_name(const char *prefix, const char *label)
+{
+	g_autoptr(GDateTime) now = g_date_time_new_now_utc();
+	g_autofree char *stamp = g_date_time_format(now, "%Y%m%d-%H%M%S");
+	return g_strcanon(g_strdup_printf("%s%s-%.40s", prefix, stamp, label),
+	                  G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "-", '_');
 }
 
 bool nq_make_folder(const char *path, GError **error)

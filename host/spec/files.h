@@ -7,6 +7,12 @@
 /* Path of a shipped file such as "vectors/parts", in the checkout or the installation. */
 char *nq_data_path(const char *relative);
 
+/* Path of a shipped library such as "emulate", in the build folder or the installation. */
+char *nq_library_path(const char *relative);
+
+/* Paths of what is directly in `folder`, but for dot-files, sorted. */
+GPtrArray *nq_list_folder(const char *folder);
+
 /* Paths of the *.json files directly in `folder`, sorted. */
 GPtrArray *nq_list_json(const char *folder);
 
@@ -26,5 +32,8 @@ char *nq_text_place(const char *path, const char *text, size_t offset);
 bool nq_write_file(const char *path, const void *data, gssize length, GError **error);
 
 bool nq_make_folder(const char *path, GError **error);
+
+/* "PREFIX20261220-031500-LABEL" in UTC, with only characters that are safe in a file name. */
+char *nq_dated_name(const char *prefix, const char *label);
 
 #endif

@@ -42,6 +42,16 @@ uint32_t nq_frame_clocks(const struct nq_frame *frame)
 	return nq_frame_clocks_before_read(frame) + frame->read_count * 8 / frame->lanes.data;
 }
 
+bool nq_frame_pads_with_zeros(const struct nq_frame *frame)
+{
+	return !frame->read_count && (frame->data.size || !frame->dummy);
+}
+
+uint8_t nq_frame_last_lanes(const struct nq_frame *frame)
+{
+	return frame->data.size || frame->dummy || frame->read_count ? frame->lanes.data : frame->lanes.address;
+}
+
 int32_t nq_frame_address(const struct nq_frame *frame)
 {
 	size_t first = frame->lanes.opcode ? 1 : 0;

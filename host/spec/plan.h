@@ -113,6 +113,11 @@ struct nq_frame nq_frame_for(const struct nq_profile *profile, const struct nq_c
 uint32_t nq_frame_clocks_before_read(const struct nq_frame *frame);
 uint32_t nq_frame_clocks(const struct nq_frame *frame);
 
+/* Clocks past the end of a frame carry zeros after a write, which set no bit anywhere, and nothing
+ * after a read or a dummy phase. They use the lanes of the last phase. */
+bool nq_frame_pads_with_zeros(const struct nq_frame *frame);
+uint8_t nq_frame_last_lanes(const struct nq_frame *frame);
+
 /* -1 when the frame has none. */
 int32_t nq_frame_address(const struct nq_frame *frame);
 

@@ -49,6 +49,16 @@ bool nq_measurement_is_worse(const cJSON *a, const cJSON *b)
 	return nq_json_int(a, "high_ns", INT64_MAX) > nq_json_int(b, "high_ns", INT64_MAX);
 }
 
+void nq_add_note(cJSON *result, const char *format, ...)
+{
+	va_list arguments;
+	va_start(arguments, format);
+	g_autofree char *text = g_strdup_vprintf(format, arguments);
+	va_end(arguments);
+	g_autofree char *valid = g_utf8_make_valid(text, -1);
+	cJSON_AddItemToArray(nq_json_list(result, "notes"), cJSON_CreateString(valid));
+}
+
 void nq_result_conclude(cJSON *result)
 {
 	int counts[NQ_VERDICTS] = {0};

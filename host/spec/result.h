@@ -27,6 +27,9 @@ struct nq_bracket nq_bracket_of(const cJSON *measurement);
 /* Whether measurement `a` is worse than `b`: by verdict, then by time. */
 bool nq_measurement_is_worse(const cJSON *a, const cJSON *b);
 
+/* Something that the reader of any report must see. */
+void nq_add_note(cJSON *result, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
 /* Sets "counts" and "verdict" from the tests and from "complete", "error" and "failure". */
 void nq_result_conclude(cJSON *result);
 

@@ -69,6 +69,12 @@ struct nq_label nq_format_time(int64_t time_ns)
 	return label;
 }
 
+char *nq_utc_now(void)
+{
+	g_autoptr(GDateTime) now = g_date_time_new_now_utc();
+	return g_date_time_format(now, "%Y-%m-%dT%H:%M:%S.%fZ");
+}
+
 static bool is_wildcard(char c)
 {
 	return c == 'x' || c == 'X';

@@ -26,6 +26,9 @@ struct nq_label {
 /* Five significant digits at most. */
 struct nq_label nq_format_time(int64_t time_ns);
 
+/* As in "2026-12-20T03:15:00.123456Z". */
+char *nq_utc_now(void);
+
 /* Appends to `bytes`. With `care` given, x is a nibble that does not matter: its bits there are 0. */
 bool nq_parse_hex(const char *text, GByteArray *bytes, GByteArray *care, GError **error);
 

@@ -22,8 +22,12 @@ static inline cJSON *run_on_bus(const struct nq_profile *profile, struct nq_bus 
 	nq_suite_add_file(suite, raw, "vectors");
 	g_assert_no_error(suite->reader->error);
 	cJSON *result = cJSON_CreateObject();
-	nq_run_suite(&(struct nq_run){
-		.suite = suite, .bus = bus, .result = result, .stop = &stop, .on_test = ignore_test});
+	nq_run_suite(&(struct nq_run){.suite = suite,
+	                              .bus = bus,
+	                              .result = result,
+	                              .permission = NQ_MAY_DAMAGE,
+	                              .stop = &stop,
+	                              .on_test = ignore_test});
 	return result;
 }
 

@@ -2,6 +2,7 @@
 import itertools
 import json
 import os
+import random
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,8 @@ DATA = ROOT / "host/tests/data"
 PARTS = ["HK25Q16", "ZD25Q16C", "FT25H16", "P25D16H"]
 
 # A sanitizer's finding must not look like one of the program's own exit statuses.
-ENVIRONMENT = dict(os.environ, ASAN_OPTIONS="exitcode=99", UBSAN_OPTIONS="exitcode=99", G_SLICE="always-malloc")
+ENVIRONMENT = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin",
+                   ASAN_OPTIONS="exitcode=99", UBSAN_OPTIONS="exitcode=99", G_SLICE="always-malloc")
 
 
 def scaled(quick, full):
@@ -70,6 +72,7 @@ class Norqual:
 
     def __call__(self, *words, **options):
         options.setdefault("cwd", self.folder)
+        options["env"] = {"NORQUAL_BACKUPS": str(self.folder / "backups"), **options.get("env", {})}
         return call(self.program, *words, **options)
 
     def path(self, name):
@@ -94,6 +97,54 @@ class Norqual:
 
     def steps(self, steps, *words, **options):
         return self.run(self.vectors(steps), *words, **options)
+
+
+class Bench:
+    """A chip that lasts from command to command, behind a virtual adapter."""
+
+    ADAPTERS = {"ft2232h-quad": "ft2232h"}
+    REGISTERS, UNIQUE_ID, SECURITY, ARRAY = 64, 68, 100, 100 + 8 * 4096
+
+    def __init__(self, nq, part="ZD25Q16C", board="ft2232h", kib=None):
+        """With `kib`, a smaller relative of the part, whose backup is quick."""
+        self.nq, self.board, self.part = nq, board, part
+        self.state = nq.path("state")
+        if kib:
+            patch = {"format": 1, "extends": part, "name": f"small-{part}", "geometry": {"size": kib * 1024}, "protection": None}
+            if part != "FT25H16":
+                patch.update(sfdp=None, commands={"read_sfdp": None})
+            self.part = nq.file(patch)
+
+    def under(self, *words):
+        return ["emulate", "--adapter", self.ADAPTERS.get(self.board, self.board), "--model", self.part, "--state", self.state, *words, "--"]
+
+    def emulate(self, *command, chip=()):
+        return self.nq(*self.under(*chip), *command)
+
+    def run(self, *words, chip=()):
+        return self.nq.run("--board", self.board, *words, part=self.part, under=[*self.under(*chip), self.nq.program])
+
+    def restore(self, *words, chip=()):
+        return self.emulate(self.nq.program, "restore", *words, chip=chip)
+
+    def fill(self, seed, registers):
+        """Random data everywhere, and these registers. Returns the whole state."""
+        self.emulate("true")
+        state = bytearray(self.state.read_bytes())
+        state[self.REGISTERS:self.UNIQUE_ID] = registers.to_bytes(4, "little")
+        noise = random.Random(seed)
+        state[self.ARRAY:] = noise.randbytes(len(state) - self.ARRAY)
+        for start in range(self.SECURITY, self.SECURITY + 3 * 4096, 4096):
+            state[start:start + 256] = noise.randbytes(256)
+        self.state.write_bytes(state)
+        return bytes(state)
+
+    def holds(self, state):
+        return self.state.read_bytes() == state
+
+    @property
+    def registers(self):
+        return int.from_bytes(self.state.read_bytes()[self.REGISTERS:self.UNIQUE_ID], "little")
 
 
 def frames_in(vcd):

@@ -1,0 +1,16 @@
+/* The host's time. Under `norqual emulate` it is the virtual adapter's, and sleeping takes no real time. */
+#ifndef NQ_HOST_CLOCK_H
+#define NQ_HOST_CLOCK_H
+
+#include <stdint.h>
+
+/* Time keeping may slew the clock by this much. */
+enum { NQ_HOST_CLOCK_PPM = 500 };
+
+int64_t nq_host_now_ns(void);
+void nq_host_sleep_ns(int64_t duration_ns);
+
+/* What is behind the virtual adapter, or NULL when libusb is the real one. */
+const char *nq_emulated_chip(void);
+
+#endif

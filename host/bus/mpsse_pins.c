@@ -1,0 +1,274 @@
+#include "bus/mpsse_pins.h"
+
+#include "bus/host_clock.h"
+
+enum { PinSck = 1, MaxShiftBytes = 1 << 16, MaxDivisor = 0xFFFF, DelayClocks = 64 };
+static const int64_t longest_clocked_delay_ns = NQ_SECOND;
+
+static uint16_t bit_of(int pin)
+{
+	return pin == NQ_NOT_WIRED ? 0 : 1U << pin;
+}
+
+static void add_plain(struct nq_mpsse_pins *pins, uint8_t opcode, uint16_t argument, uint8_t size,
+                      int64_t clocked_ps)
+{
+	nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{opcode, (uint8_t)argument, argument >> 8},
+	                                                     size,
+	                                                     .clocked_ps = clocked_ps});
+}
+
+static void send_pins(struct nq_mpsse_pins *pins, uint16_t levels, uint16_t outputs)
+{
+	uint16_t changed = (levels ^ pins->levels) | (outputs ^ pins->outputs);
+	/* A power switch on the high byte goes on before, and off after, the pins that lead to the chip. */
+	bool high_first = pins->side[NQ_PIN_VCC];
+	for (int turn = 0; turn < 2; turn++) {
+		unsigned shift = high_first == (turn == 0) ? 8 : 0;
+		if (changed >> shift & 0xFF)
+			add_plain(pins, shift ? NQ_MPSSE_SET_HIGH : NQ_MPSSE_SET_LOW,
+			          (levels >> shift & 0xFF) | (outputs >> shift & 0xFF) << 8, 3, 0);
+	}
+	pins->levels = levels;
+	pins->outputs = outputs;
+}
+
+/* Sends the wanted state, if it is new. An unpowered chip gets no pin driven. */
+static void update(struct nq_mpsse_pins *pins)
+{
+	const struct nq_board *board = pins->queue.board;
+	uint16_t outputs = PinSck | bit_of(board->cs_pin);
+	uint16_t levels = (pins->sck ? PinSck : 0) | (pins->selected ? 0 : bit_of(board->cs_pin));
+	for (unsigned lane = 0; lane < 4; lane++) {
+		bool as_side_pin = lane >= 2 && !pins->quad;
+		/* Where the wiring has one lane, SI may pass a buffer that cannot be turned off. */
+		bool driven = as_side_pin || pins->driven_lanes >> lane & 1 || (lane == 0 && board->lanes == 1);
+		bool level = as_side_pin ? pins->side[lane - 2] : pins->lanes >> lane & 1;
+		outputs |= driven ? bit_of(nq_lane_pin(board, lane)) : 0;
+		levels |= driven && level ? bit_of(nq_lane_pin(board, lane)) : 0;
+	}
+	if (!pins->side[NQ_PIN_VCC])
+		levels = outputs = 0;
+	uint16_t power = bit_of(board->pin[NQ_PIN_VCC]);
+	send_pins(pins, levels | (pins->side[NQ_PIN_VCC] != board->vcc_active_low ? power : 0), outputs | power);
+}
+
+uint32_t nq_mpsse_divisor_for(uint32_t hz)
+{
+	return MIN((NQ_MPSSE_BASE_HZ + hz - 1) / hz - 1, MaxDivisor);
+}
+
+int64_t nq_mpsse_period_ps(uint32_t divisor)
+{
+	return (divisor + 1LL) * 100000 / 3;
+}
+
+void nq_mpsse_set_divisor(struct nq_mpsse_pins *pins, uint32_t divisor)
+{
+	divisor = MIN(divisor, MaxDivisor);
+	if (divisor != pins->divisor)
+		add_plain(pins, NQ_MPSSE_SET_DIVISOR, divisor, 3, 0);
+	pins->divisor = divisor;
+}
+
+void nq_mpsse_select(struct nq_mpsse_pins *pins, uint32_t max_hz, bool mode3)
+{
+	pins->frame_divisor = nq_mpsse_divisor_for(MIN(max_hz, pins->queue.board->sck_hz));
+	nq_mpsse_set_divisor(pins, pins->frame_divisor);
+	pins->mode3 = pins->sck = mode3;
+	update(pins);
+	pins->selected = true;
+	pins->driven_lanes = 1;
+	update(pins);
+}
+
+/* The lanes go with the last falling edge, on which a chip may start to drive them. */
+static void park(struct nq_mpsse_pins *pins)
+{
+	pins->sck = pins->mode3;
+	pins->driven_lanes = 0;
+	update(pins);
+}
+
+void nq_mpsse_deselect(struct nq_mpsse_pins *pins)
+{
+	if (pins->sck != pins->mode3)
+		park(pins);
+	pins->selected = false;
+	pins->driven_lanes = 0;
+	update(pins);
+}
+
+void nq_mpsse_idle(struct nq_mpsse_pins *pins)
+{
+	pins->quad = false;
+	update(pins);
+}
+
+void nq_mpsse_set_pin(struct nq_mpsse_pins *pins, enum nq_pin pin, bool level)
+{
+	if (pins->selected && pins->sck != pins->mode3)
+		park(pins);
+	pins->side[pin] = level;
+	update(pins);
+}
+
+/* A pin command takes at least 150 ns, so this is at most 3.3 MHz. Slower clocks repeat the command. */
+static void hold_level(struct nq_mpsse_pins *pins)
+{
+	enum { LeastCommandPs = 150000 };
+	for (int64_t held_ps = LeastCommandPs; held_ps < nq_mpsse_period_ps(pins->frame_divisor) / 2;
+	     held_ps += LeastCommandPs)
+		add_plain(pins, NQ_MPSSE_SET_LOW, (pins->levels & 0xFF) | (pins->outputs & 0xFF) << 8, 3, 0);
+}
+
+static void bit_bang(struct nq_mpsse_pins *pins, const struct nq_op *op)
+{
+	uint8_t lane_mask = (uint8_t)((1U << op->lanes) - 1);
+	pins->quad |= op->lanes == 4;
+	pins->driven_lanes = op->kind == NQ_OP_WRITE ? lane_mask : 0;
+	for (size_t bit = 0; bit < (size_t)op->clocks * op->lanes && !pins->queue.error; bit += op->lanes) {
+		uint8_t shift = 8 - op->lanes - bit % 8;
+		pins->lanes = op->kind == NQ_OP_WRITE ? op->out[bit / 8] >> shift & lane_mask : 0;
+		for (int high = 0; high < 2; high++) {
+			pins->sck = high;
+			update(pins);
+			hold_level(pins);
+		}
+		if (op->kind == NQ_OP_READ)
+			nq_mpsse_add(
+				&pins->queue,
+				(struct nq_mpsse_command){
+					{NQ_MPSSE_GET_LOW}, 1, .target = {op->in + bit / 8, 1, NQ_AS_LANES, op->lanes, shift}});
+	}
+}
+
+static void add_shift(struct nq_mpsse_pins *pins, const struct nq_op *op, size_t offset, uint32_t clocks)
+{
+	bool whole = clocks >= 8;
+	size_t bytes = whole ? clocks / 8 : 1;
+	uint16_t length = (uint16_t)((whole ? bytes : clocks) - 1);
+	struct nq_mpsse_command command = {
+		{whole ? NQ_MPSSE_CLOCK_BYTES : NQ_MPSSE_CLOCK_BITS, (uint8_t)length, length >> 8},
+		whole ? 3 : 2,
+		.clocked_ps = clocks * nq_mpsse_period_ps(pins->divisor),
+		.clocked_bytes = bytes};
+	if (op->kind == NQ_OP_WRITE) {
+		command.bytes[0] = whole ? NQ_MPSSE_WRITE_BYTES : NQ_MPSSE_WRITE_BITS;
+		command.data = op->out + offset;
+		command.data_size = bytes;
+		/* SI keeps the last bit, and so must the next pin command. */
+		pins->lanes = op->out[offset + bytes - 1] >> (whole ? 0 : 8 - clocks) & 1;
+		pins->levels = (pins->levels & ~2U) | (pins->outputs & pins->lanes << 1);
+	} else if (op->kind == NQ_OP_READ) {
+		command.bytes[0] = whole ? NQ_MPSSE_READ_BYTES : NQ_MPSSE_READ_BITS;
+		command.target = (struct nq_mpsse_target){op->in + offset, bytes,
+		                                          whole ? NQ_AS_BYTES : NQ_AS_TOP_BITS, (uint8_t)clocks, 0};
+	}
+	nq_mpsse_add(&pins->queue, command);
+}
+
+static void use_shifter(struct nq_mpsse_pins *pins, const struct nq_op *op)
+{
+	size_t bytes = op->clocks / 8;
+	for (size_t done = 0; done < bytes; done += MaxShiftBytes)
+		add_shift(pins, op, done, 8 * MIN(bytes - done, MaxShiftBytes));
+	if (op->clocks % 8)
+		add_shift(pins, op, bytes, op->clocks % 8);
+}
+
+void nq_mpsse_shift(struct nq_mpsse_pins *pins, const struct nq_op *op)
+{
+	/* FTDI documents the shifter only for a clock that rests low. */
+	if (op->lanes > 1 || pins->mode3) {
+		bit_bang(pins, op);
+		return;
+	}
+	pins->sck = false;
+	pins->driven_lanes = op->kind == NQ_OP_WRITE;
+	if (pins->queue.board->lanes > 1)
+		update(pins);
+	use_shifter(pins, op);
+}
+
+/* The shifter would still drive SI at the last falling edge, where a dual read may start. So where SI
+ * can be released, the last clock is bit-banged. */
+void nq_mpsse_write_last(struct nq_mpsse_pins *pins, const struct nq_op *op)
+{
+	struct nq_op most = *op;
+	bool splits = op->lanes == 1 && pins->queue.board->lanes > 1;
+	most.clocks -= splits;
+	nq_mpsse_shift(pins, &most);
+	uint8_t last = splits ? (uint8_t)(op->out[most.clocks / 8] << most.clocks % 8) : 0;
+	if (splits)
+		bit_bang(pins, &(struct nq_op){.kind = NQ_OP_WRITE, .lanes = 1, .clocks = 1, .out = &last});
+}
+
+/* The adapter has no timer, so it counts clocks that the deselected chip ignores. */
+void nq_mpsse_delay(struct nq_mpsse_pins *pins, int64_t delay_ns)
+{
+	if (delay_ns > longest_clocked_delay_ns) {
+		nq_mpsse_exchange(&pins->queue);
+		nq_host_sleep_ns(delay_ns);
+		return;
+	}
+	int64_t delay_ps = delay_ns * 1000 + delay_ns * pins->queue.board->tolerance_ppm / 1000;
+	if (delay_ps > 8LL * DelayClocks * nq_mpsse_period_ps(pins->divisor) ||
+	    nq_mpsse_period_ps(pins->divisor) > delay_ps / 8 + nq_mpsse_period_ps(pins->frame_divisor))
+		nq_mpsse_set_divisor(
+			pins, (uint32_t)MAX(delay_ps / (4LL * DelayClocks) / nq_mpsse_period_ps(0), pins->frame_divisor));
+	int64_t period_ps = nq_mpsse_period_ps(pins->divisor);
+	use_shifter(pins, &(struct nq_op){.kind = NQ_OP_DUMMY,
+	                                  .clocks = (uint32_t)((delay_ps + period_ps - 1) / period_ps)});
+}
+
+static void check_step(struct nq_mpsse_pins *pins)
+{
+	enum { Bogus = 0xAA, BadCommand = 0xFA };
+	uint8_t reply[2] = {0};
+	nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{Bogus}, 1, .target = {reply, 2}});
+	nq_mpsse_exchange(&pins->queue);
+	if (reply[0] != BadCommand || reply[1] != Bogus)
+		nq_set_error(
+			&pins->queue.error, NQ_EXIT_BENCH,
+			"the adapter does not answer in MPSSE mode (%02X %02X). Check the board's channel, and plug it in again",
+			reply[0], reply[1]);
+}
+
+/* Each output must read back as it is driven. CS# goes low with no clock, which is no command. */
+static void check_for_shorts(struct nq_mpsse_pins *pins)
+{
+	const struct nq_board *board = pins->queue.board;
+	const uint16_t idle = pins->levels;
+	const uint16_t outputs = pins->outputs;
+	/* WP# and HOLD# are left alone: on an iCE40 board, one of those pins selects the FPGA's own flash. */
+	const uint16_t toggled[] = {0, PinSck, bit_of(nq_lane_pin(board, 0)), bit_of(board->cs_pin)};
+	for (size_t i = 0; i < G_N_ELEMENTS(toggled) && !pins->queue.error; i++) {
+		uint8_t seen = 0;
+		send_pins(pins, idle ^ toggled[i], outputs | toggled[i]);
+		nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{NQ_MPSSE_GET_LOW}, 1, .target = {&seen, 1}});
+		send_pins(pins, idle, outputs);
+		nq_mpsse_exchange(&pins->queue);
+		uint8_t wrong = (seen ^ idle ^ toggled[i]) & (outputs | toggled[i]);
+		if (wrong)
+			nq_set_error(
+				&pins->queue.error, NQ_EXIT_BENCH,
+				"pin %d of the adapter does not follow its driver. Look for a short circuit, or a wire on the wrong pin",
+				g_bit_nth_lsf(wrong, -1));
+	}
+}
+
+void nq_mpsse_start(struct nq_mpsse_pins *pins)
+{
+	static const uint8_t settings[] = {NQ_MPSSE_PRESCALER_OFF, NQ_MPSSE_THREE_PHASE_OFF,
+	                                   NQ_MPSSE_ADAPTIVE_OFF, NQ_MPSSE_LOOPBACK_OFF};
+	check_step(pins);
+	for (size_t i = 0; i < sizeof settings; i++)
+		add_plain(pins, settings[i], 0, 1, 0);
+	pins->divisor = UINT32_MAX;
+	pins->frame_divisor = nq_mpsse_divisor_for(pins->queue.board->sck_hz);
+	nq_mpsse_set_divisor(pins, pins->frame_divisor);
+	pins->side[NQ_PIN_WP] = pins->side[NQ_PIN_HOLD] = pins->side[NQ_PIN_VCC] = true;
+	update(pins);
+	check_for_shorts(pins);
+}

@@ -1,0 +1,89 @@
+/* `norqual restore` */
+#include "cli/bench.h"
+#include "engine/custody.h"
+#include "report/console.h"
+
+struct options {
+	char *part, *backups;
+	char **allow;
+	gboolean force;
+	struct nq_bench_choice bench;
+};
+
+static bool restore_from(struct nq_backup *backup, const struct options *options, GError **error)
+{
+	struct nq_bench bench = {0};
+	struct nq_bench_choice choice = options->bench;
+	choice.board = choice.board ? choice.board : (char *)nq_json_text(backup->manifest, "board");
+	g_autoptr(NqBoard) board = nq_board_load(choice.board, error);
+	if (board && board->kind == NQ_BOARD_SIM)
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "expected a physical --board: a chip on `sim` is new in every run");
+	bool rewritten = false;
+	bool done = board && nq_bench_prepare(&bench, &choice, NULL, error) && nq_bench_connect(&bench, error) &&
+	            nq_restore(bench.bus, backup, bench.simulated, options->force, &rewritten, error);
+	nq_bench_close(&bench, NULL);
+	if (done)
+		nq_print("%s %s\n", rewritten ? "Restored and verified from" : "The chip already holds what is in",
+		         backup->folder);
+	return done;
+}
+
+/* Tries each unrestored backup, the newest first, until one is of the chip on the bench. */
+static void restore_pending(const struct options *options, GError **error)
+{
+	g_autofree char *site = nq_backup_folder(options->backups);
+	g_autoptr(GPtrArray) folders = nq_backup_list(site);
+	g_autoptr(NqProfile) part = options->part ? nq_profile_load(options->part, error) : NULL;
+	g_autoptr(GError) first_problem = NULL;
+	for (guint i = folders->len; i-- > 0 && !*error;) {
+		g_autoptr(GError) problem = NULL;
+		if (!nq_backup_is_pending(folders->pdata[i]))
+			continue;
+		g_autoptr(NqBackup) backup = nq_backup_open(folders->pdata[i], &problem);
+		if (backup && part && g_strcmp0(part->name, backup->profile->name) != 0)
+			continue;
+		if (backup && restore_from(backup, options, &problem))
+			return;
+		if (!first_problem || (problem->code == NQ_EXIT_BENCH && first_problem->code == NQ_EXIT_CHIP)) {
+			g_clear_error(&first_problem);
+			first_problem = g_steal_pointer(&problem);
+		}
+	}
+	if (first_problem)
+		nq_set_error(error, nq_error_status(first_problem), "%s", first_problem->message);
+	else if (!*error)
+		nq_print("No backup in %s is waiting to be restored.\n", site);
+}
+
+int nq_cli_restore(struct nq_invocation *invocation, GError **error)
+{
+	struct options options = {0};
+	const GOptionEntry entries[] = {
+		NQ_TEXT_OPTION("board", &options.bench.board, "BOARD",
+	                   "The bench (default: the one that made the backup)"),
+		NQ_ADAPTER_OPTIONS(&options.bench),
+		NQ_TEXT_OPTION("part", &options.part, "PART", "Consider only backups of this part"),
+		NQ_BACKUPS_OPTION(&options.backups),
+		NQ_FLAG_OPTION("force", &options.force, "Write the named backup to another chip of the same part"),
+		NQ_LIST_OPTION("allow", &options.allow, "write",
+	                   "Accepted for symmetry with `run`; a restore always writes"),
+		G_OPTION_ENTRY_NULL,
+	};
+	char **named =
+		nq_parse_options(invocation, entries, NULL, error) ? nq_operands(invocation, 0, 1, error) : NULL;
+	if (named && options.force && !*named)
+		nq_set_error(error, NQ_EXIT_INPUT,
+		             "--force needs the backup to be named; `norqual list backups` shows them");
+	g_autoptr(NqBackup) backup = named && *named ? nq_backup_open(*named, error) : NULL;
+	nq_catch_interrupts(); /* stopping halfway would help nobody */
+	if (backup)
+		restore_from(backup, &options, error);
+	else if (named && !*error)
+		restore_pending(&options, error);
+	g_free(options.part);
+	g_free(options.backups);
+	g_strfreev(options.allow);
+	nq_bench_choice_clear(&options.bench);
+	return NQ_EXIT_OK;
+}

@@ -1,0 +1,50 @@
+#include "emulate/mishaps.h"
+
+#include "spec/units.h"
+
+static const struct nq_mishap_info infos[NQ_MISHAPS] = {
+	[NQ_STALLS] = {"stalls", 20, "The host stalls for up to 30 ms, before or after one USB packet in N."},
+	[NQ_GAPS] = {"gaps", 1000, "Each MPSSE command takes a random time of up to N ns, not a steady 300."},
+	[NQ_SHORT_READS] = {"short-reads", 3, "One USB read in N brings less than is waiting, or nothing."},
+	[NQ_UNPLUG] = {"unplug", 0, "The adapter is gone from the Nth bulk transfer on; with 0, from the start."},
+	[NQ_KILL] = {"kill", 1, "COMMAND gets SIGKILL at the Nth bulk transfer."},
+	[NQ_INTERRUPT] = {"interrupt", 1, "COMMAND gets SIGINT at the Nth bulk transfer."},
+	[NQ_MAX_SCK_MHZ] = {"long-wires", 8, "Above N MHz, data from the chip arrives a clock late."},
+	[NQ_SHORTED_PIN] = {"shorted-pin", 1, "Pin N of the adapter is shorted to ground."},
+	[NQ_NO_PERMISSION] = {"no-permission", 0, "The adapter cannot be opened."},
+	[NQ_TWIN] = {"twin", 0, "A second adapter of the same kind is plugged in, with no chip."},
+};
+
+const struct nq_mishap_info *nq_mishap_info(enum nq_mishap mishap)
+{
+	return &infos[mishap];
+}
+
+bool nq_parse_mishaps(char *const *texts, uint64_t seed, struct nq_mishaps *mishaps, GError **error)
+{
+	*mishaps = (struct nq_mishaps){.random = seed ^ 0xADA97E5};
+	for (; texts && *texts; texts++) {
+		g_auto(GStrv) halves = g_strsplit(*texts, "=", 2);
+		int mishap = 0;
+		while (mishap < NQ_MISHAPS && (!halves[0] || g_ascii_strcasecmp(halves[0], infos[mishap].name) != 0))
+			mishap++;
+		guint64 value = mishap < NQ_MISHAPS ? infos[mishap].usual : 0;
+		if (mishap == NQ_MISHAPS ||
+		    (halves[1] && !g_ascii_string_to_unsigned(halves[1], 10, 0, UINT32_MAX, &value, NULL)))
+			return nq_fail(error, NQ_EXIT_INPUT,
+			               "--inject %s: expected NAME or NAME=N; `norqual list mishaps` names them", *texts);
+		mishaps->on[mishap] = true;
+		mishaps->value[mishap] = value;
+	}
+	return true;
+}
+
+uint64_t nq_mishap_random(struct nq_mishaps *mishaps, uint64_t limit)
+{
+	return nq_random(&mishaps->random) % MAX(limit, 1);
+}
+
+bool nq_mishap_strikes(struct nq_mishaps *mishaps, enum nq_mishap mishap)
+{
+	return mishaps->on[mishap] && nq_mishap_random(mishaps, mishaps->value[mishap]) == 0;
+}
