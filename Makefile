@@ -10,7 +10,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev libftdi1-dev libusb-1.0-0-dev
-TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi
+TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi yosys z3
+FPGA_PACKAGES := yosys nextpnr-ice40 fpga-icestorm
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
 NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
 
@@ -19,6 +20,7 @@ all:
 	@$(SUBMAKE) programs
 
 include host/build.mk
+include boards/ice40/bitstreams.mk
 
 run:
 	@$(NEED) $(BUILD_PACKAGES)
@@ -27,7 +29,7 @@ run:
 
 test:
 	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@$(SUBMAKE) programs test-programs sanitized
+	@$(SUBMAKE) programs test-programs sanitized $(NETLIST)/run_netlist
 	@NORQUAL_FULL_TESTS='$(FULL)' $(PYTHON) -B -m pytest -q -p no:cacheprovider -n $(JOBS) host/tests $(TESTS)
 
 bench:

@@ -38,7 +38,7 @@ $(BUILD)/obj/%.o: host/%.c
 	@$(CC) $(C_FLAGS) $(CODE_FLAGS) $(CFLAGS) -c $< -o $@
 
 # The Verilated design is compiled once, and shared by the plain and the sanitized build.
-$(VERILATED)/rtl.o: host/bus/rtl.cpp host/bus/rtl.h host/model/socket.h $(VERILATED)/Vnq_sim.all.h
+$(VERILATED)/rtl.o: host/bus/rtl.cpp host/bus/rtl.h host/model/socket.h $(VERILATED)/Vnq_sim.all.h $(VERILATED)/Vnq_sim_serial.all.h
 	@echo "  CXX $<"
 	@$(CXX) $(CXX_FLAGS) -Wall -Wextra -Werror -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -c $< -o $@
 
@@ -78,6 +78,25 @@ $(TEST_PLUGINS): $(BUILD)/tests/%.so: $(BUILD)/obj/tests/plugins/%.o
 	@mkdir -p $(@D)
 	@$(LINK) -shared $^ $(LIBS) -o $@
 
+# The iCEBreaker's design as Yosys maps it to LUTs, flip-flops and block RAM. The PLL is left out, and each
+# pad stays a module, so that the bench can see whether it drives.
+NETLIST := build/netlist
+$(NETLIST)/rtl.o: host/bus/rtl.cpp rtl/netlist/nq_sim_serial.v boards/ice40/nq_ice40.v $(wildcard rtl/*.v) $(VERILATED)/Vnq_sim.all.h
+	@mkdir -p $(@D)
+	@echo "  NETLIST $@"
+	@yosys -q -p "read_verilog -sv $(wildcard rtl/*.v); synth_ice40 -abc9 -top nq_serial_core; \
+	  splitnets; write_verilog -noattr $(@D)/cells.v"
+	@sed -i 's/^module nq_serial_core(/module nq_serial_core #(parameter ClockMhz = 0, Baud = 0) (/' $(@D)/cells.v
+	@rm -f $(@D)/V*
+	@verilator --cc -O3 -Wno-fatal -Wno-lint -Wno-style -Wno-UNOPTFLAT -Wno-TIMESCALEMOD --no-timing --x-assign 0 --x-initial 0 \
+	  -DNO_ICE40_DEFAULT_ASSIGNMENTS --top-module nq_sim_serial --Mdir $(@D) -y rtl/ice40 -y boards/ice40 \
+	  rtl/netlist/nq_sim_serial.v $(@D)/cells.v -v $(dir $(shell command -v yosys))../share/yosys/ice40/cells_sim.v
+	@cat $(@D)/Vnq_sim_serial.cpp $(@D)/Vnq_sim_serial__*.cpp > $(@D)/Vnq_sim_serial.all.h
+	@$(CXX) -isystem $(@D) $(CXX_FLAGS) -DNQ_NETLIST -O1 -c $< -o $@
+
+$(NETLIST)/run_netlist: $(BUILD)/obj/tests/netlist/run_netlist.o $(NETLIST)/rtl.o $(CORE)
+	@$(LINK) $^ $(LIBS) -o $@
+
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitized: $(VERILATED_OBJECTS)
 	@$(MAKE) BUILD=build/sanitized OPTIMIZE='$(SANITIZE)' programs test-programs
@@ -95,10 +114,11 @@ build/tidy/%.ok: host/%.c .clang-tidy $(wildcard host/*/*.h)
 	@touch $@
 
 lint-rtl:
-	for file in $(RTL_SOURCES); do verilator --lint-only -Wall -y rtl -y rtl/sim $$file || exit; done
+	for file in $(sort $(RTL_SOURCES) $(FPGA_SOURCES)) rtl/netlist/nq_sim_serial.v; do \
+	  verilator --lint-only -Wall -y rtl -y rtl/sim -y rtl/ice40 -y boards/ice40 $$file || exit; done
 
 lint-scripts:
-	shellcheck .ci/run $(wildcard host/tools/*.sh)
+	shellcheck .ci/run $(wildcard host/tools/*.sh rtl/proofs/*.sh)
 	flake8 host
 
 -include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

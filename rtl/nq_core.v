@@ -71,8 +71,4 @@ module nq_core #(
       .power_o, .cs_n_o, .sck_o, .io_o, .io_enable_o, .io_i,
       .skip_i, .waiting_o, .wait_ticks_o, .sampling_o, .active_o(active_o[2:1])
   );
-
-`ifdef FORMAL
-  `include "core_properties.vh"
-`endif
 endmodule

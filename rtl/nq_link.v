@@ -131,6 +131,7 @@ module nq_link #(
       Accept: begin
         {address_o, index_q} <= 15'd0;
         if (!crc_good_q) begin
+          crc_clear_q <= 1'b1;
           state_q <= Sequence;
         end else if (sequencer_idle_i) begin
           {listening_o, silence_q, start_o} <= {3'd0, fresh_q};

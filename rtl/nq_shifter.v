@@ -115,4 +115,8 @@ module nq_shifter (
       {sck_o, quad_o, io_enable_o} <= 6'd0;
     end
   end
+
+`ifdef FORMAL
+  `include "shifter_properties.vh"
+`endif
 endmodule

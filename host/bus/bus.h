@@ -69,8 +69,9 @@ struct nq_bus_calls {
 struct nq_bus {
 	const struct nq_bus_calls *calls;
 	const struct nq_board *board;
-	uint32_t sck_hz;   /* the fastest that it uses */
-	int64_t finest_ns; /* it cannot show that a time is under a limit smaller than this */
+	uint32_t sck_hz;    /* the fastest that it uses */
+	int64_t finest_ns;  /* it cannot show that a time is under a limit smaller than this */
+	bool watches_level; /* it can do NQ_POLL_LEVEL */
 	uint64_t round_trips;
 	const struct nq_usb_identity *adapter; /* NULL on `sim` */
 };

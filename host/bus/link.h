@@ -11,7 +11,8 @@ struct nq_transport {
 	bool (*receive)(struct nq_transport *transport, GByteArray *bytes, int64_t timeout_ns, GError **error);
 	int64_t (*now_ns)(struct nq_transport *transport);
 	void (*close)(struct nq_transport *transport);
-	const char *remedy; /* what to do when nothing answers */
+	const char *remedy;                    /* what to do when nothing answers */
+	const struct nq_usb_identity *adapter; /* NULL on `sim` */
 };
 
 enum { NQ_LINK_VERSION = 1, NQ_LINK_HEADER_BYTES = 8, NQ_LINK_CRC_BYTES = 4 };

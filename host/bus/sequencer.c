@@ -424,7 +424,8 @@ struct nq_bus *nq_sequencer_open(const struct nq_board *board, struct nq_transpo
 {
 	static const struct nq_bus_calls calls = {run, now_ns, close_bus};
 	struct sequencer *sequencer = g_new0(struct sequencer, 1);
-	sequencer->bus = (struct nq_bus){.calls = &calls, .board = board};
+	sequencer->bus = (struct nq_bus){
+		.calls = &calls, .board = board, .adapter = transport->adapter, .watches_level = true};
 	sequencer->code = g_byte_array_new();
 	sequencer->slots = g_array_new(FALSE, FALSE, sizeof(struct slot));
 	sequencer->unreported.kind = SlotEvents;

@@ -1,7 +1,5 @@
 #include "bus/sim.h"
 
-#include "bus/rtl.h"
-
 struct sim {
 	struct nq_transport transport;
 	struct nq_rtl *rtl;
@@ -37,10 +35,11 @@ static void close_sim(struct nq_transport *transport)
 	g_free(transport);
 }
 
-struct nq_transport *nq_sim_transport_new(struct nq_socket *socket, bool skip_idle)
+struct nq_transport *nq_sim_transport_new(enum nq_design design, struct nq_socket *socket, bool skip_idle)
 {
 	struct sim *sim = g_new(struct sim, 1);
-	sim->transport = (struct nq_transport){send_bytes, receive_bytes, now_ns, close_sim, "rebuild norqual"};
-	sim->rtl = nq_rtl_new(socket, skip_idle);
+	sim->transport =
+		(struct nq_transport){send_bytes, receive_bytes, now_ns, close_sim, "rebuild norqual", NULL};
+	sim->rtl = nq_rtl_new(design, socket, skip_idle);
 	return &sim->transport;
 }

@@ -3,8 +3,8 @@
 #define NQ_SIM_H
 
 #include "bus/link.h"
-#include "model/socket.h"
+#include "bus/rtl.h"
 
-struct nq_transport *nq_sim_transport_new(struct nq_socket *socket, bool skip_idle);
+struct nq_transport *nq_sim_transport_new(enum nq_design design, struct nq_socket *socket, bool skip_idle);
 
 #endif

@@ -4,6 +4,7 @@
 #include "bus/mpsse.h"
 #include "bus/sequencer.h"
 #include "bus/sim.h"
+#include "bus/uart.h"
 #include "bus/usb.h"
 
 static bool names_a_chip(const struct nq_chip_choice *chip)
@@ -38,12 +39,15 @@ bool nq_bench_prepare(struct nq_bench *bench, struct nq_bench_choice *choice, co
 
 bool nq_bench_connect(struct nq_bench *bench, GError **error)
 {
-	if (bench->board->kind == NQ_BOARD_MPSSE)
+	if (bench->board->kind == NQ_BOARD_MPSSE) {
 		bench->bus = nq_mpsse_open(bench->board, error);
-	else
-		bench->bus = nq_sequencer_open(
-			bench->board, nq_sim_transport_new(&bench->specimen->socket, !g_getenv("NORQUAL_EVERY_CYCLE")),
-			error);
+		return bench->bus != NULL;
+	}
+	struct nq_transport *transport =
+		bench->specimen
+			? nq_sim_transport_new(NQ_DESIGN_SIM, &bench->specimen->socket, !g_getenv("NORQUAL_EVERY_CYCLE"))
+			: nq_uart_transport_open(bench->board, error);
+	bench->bus = transport ? nq_sequencer_open(bench->board, transport, error) : NULL;
 	return bench->bus != NULL;
 }
 

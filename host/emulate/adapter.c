@@ -25,10 +25,11 @@ enum {
 };
 
 static const struct nq_adapter_kind kinds[] = {
-	{"ft2232h", "Dual RS232-HS", 0x6010, 0x0700, 2, 4096},
-	{"ft232h", "Single RS232-HS", 0x6014, 0x0900, 1, 1024},
-	{"ft4232h", "Quad RS232-HS", 0x6011, 0x0800, 4, 2048},
-	{"tigard", "Tigard V1.1", 0x6010, 0x0700, 2, 4096},
+	{"ft2232h", "Dual RS232-HS", 0x6010, 0x0700, 2, 4096, false},
+	{"ft232h", "Single RS232-HS", 0x6014, 0x0900, 1, 1024, false},
+	{"ft4232h", "Quad RS232-HS", 0x6011, 0x0800, 4, 2048, false},
+	{"tigard", "Tigard V1.1", 0x6010, 0x0700, 2, 4096, false},
+	{"icebreaker", "iCEBreaker V1.0e", 0x6010, 0x0700, 2, 4096, true},
 };
 
 const struct nq_adapter_kind *nq_adapter_kind(const char *name, GError **error)
@@ -57,7 +58,7 @@ void nq_adapter_init(struct nq_adapter *adapter, struct nq_usb_world *world,
 		port->channel.to_chip.capacity = port->channel.to_host.capacity = kind->fifo_bytes;
 		port->latency_ms = UsualLatencyMs;
 		port->mpsse = (struct nq_virtual_mpsse){.channel = &port->channel,
-		                                        .socket = socket,
+		                                        .socket = kind->has_fpga ? NULL : socket,
 		                                        .socket_time_ps = &adapter->socket_time_ps,
 		                                        .mishaps = &world->mishaps};
 		nq_virtual_mpsse_reset(&port->mpsse);
@@ -65,12 +66,20 @@ void nq_adapter_init(struct nq_adapter *adapter, struct nq_usb_world *world,
 	if (socket)
 		nq_socket_apply(socket, 0,
 		                nq_socket_pull(socket, (struct norqual_pins){.vcc = 1, .cs_n = 1, .sck = 1}));
+	if (socket && kind->has_fpga && !world->mishaps.on[NQ_NO_BITSTREAM]) {
+		adapter->ports[1].fpga = nq_rtl_new(NQ_DESIGN_SERIAL, socket, !g_getenv("NORQUAL_EVERY_CYCLE"));
+		nq_rtl_set_baud(adapter->ports[1].fpga, 9600);
+	}
 }
 
 static void run_port(struct nq_port *port, struct nq_channel_goal goal)
 {
 	if (port->in_mpsse_mode) {
 		nq_virtual_mpsse_run(&port->mpsse, goal);
+		return;
+	}
+	if (port->fpga) {
+		nq_virtual_uart_run(port->fpga, &port->channel, port->mpsse.mishaps, goal);
 		return;
 	}
 	/* Nothing listens on the UART. */
@@ -87,8 +96,10 @@ static void catch_up(const struct nq_adapter *adapter, struct nq_port *port)
 void nq_adapter_finish(struct nq_adapter *adapter)
 {
 	adapter->world->now_ps += 100 * ms_ps;
-	for (int i = 0; i < adapter->kind->channels; i++)
+	for (int i = 0; i < adapter->kind->channels; i++) {
 		catch_up(adapter, &adapter->ports[i]);
+		g_clear_pointer(&adapter->ports[i].fpga, nq_rtl_free);
+	}
 }
 
 /* The host waits while the channel works. */
@@ -201,6 +212,10 @@ static struct nq_usb_reply control(struct nq_adapter *adapter, const struct nq_u
 	switch (request->request) {
 	case Reset:
 		purge(&port->channel, request->value);
+		break;
+	case SetBaud:
+		if (port->fpga)
+			nq_rtl_set_baud(port->fpga, nq_virtual_baud(request->value, request->index));
 		break;
 	case SetLatency:
 		port->latency_ms = MAX(request->value & 0xFF, 1);

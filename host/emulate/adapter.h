@@ -4,6 +4,7 @@
 
 #include "emulate/protocol.h"
 #include "emulate/virtual_mpsse.h"
+#include "emulate/virtual_uart.h"
 
 enum { NQ_MAX_CHANNELS = 4 };
 
@@ -12,6 +13,7 @@ struct nq_adapter_kind {
 	uint16_t product_id, release;
 	uint8_t channels;
 	size_t fifo_bytes;
+	bool has_fpga; /* on the UART of channel B. The socket is then the FPGA's. */
 };
 
 /* NULL, with an error that lists the kinds. */
@@ -20,6 +22,7 @@ const struct nq_adapter_kind *nq_adapter_kind(const char *name, GError **error);
 struct nq_port {
 	struct nq_channel channel;
 	struct nq_virtual_mpsse mpsse;
+	struct nq_rtl *fpga; /* on its UART, or NULL */
 	bool in_mpsse_mode, driver_detached, wrote_last;
 	uint8_t latency_ms;
 	uint64_t last_packet_ps;

@@ -13,6 +13,9 @@ static const struct nq_mishap_info infos[NQ_MISHAPS] = {
 	[NQ_SHORTED_PIN] = {"shorted-pin", 1, "Pin N of the adapter is shorted to ground."},
 	[NQ_NO_PERMISSION] = {"no-permission", 0, "The adapter cannot be opened."},
 	[NQ_TWIN] = {"twin", 0, "A second adapter of the same kind is plugged in, with no chip."},
+	[NQ_NOISE] = {"noise", 20000,
+                  "On the FPGA's serial line, one byte in N is dropped, repeated or corrupted."},
+	[NQ_NO_BITSTREAM] = {"no-bitstream", 0, "The FPGA is not configured."},
 };
 
 const struct nq_mishap_info *nq_mishap_info(enum nq_mishap mishap)

@@ -15,6 +15,8 @@ enum nq_mishap {
 	NQ_SHORTED_PIN,
 	NQ_NO_PERMISSION,
 	NQ_TWIN,
+	NQ_NOISE,
+	NQ_NO_BITSTREAM,
 	NQ_MISHAPS,
 };
 

@@ -258,14 +258,14 @@ struct nq_ruling nq_guard_frame(struct nq_guard *guard, const struct nq_frame *f
 	return ruling;
 }
 
-struct nq_ruling nq_guard_plan(const struct nq_profile *profile, const struct nq_board *board,
-                               const struct nq_plan *plan, struct nq_footprint *footprint)
+static struct nq_ruling hear_plan(const struct nq_profile *profile, const struct nq_board *board,
+                                  const struct nq_plan *plan, struct nq_footprint *footprint,
+                                  uint32_t registers)
 {
 	struct nq_ruling gravest = {NQ_MAY_READ, "", 0};
 	struct nq_guard guard;
 	nq_guard_init(&guard, profile, board, footprint);
-	/* A test that only reads meets the registers as they were found, where QE may be set. */
-	nq_guard_learn(&guard, profile->delivery | profile->mask[NQ_QE]);
+	nq_guard_learn(&guard, registers);
 	for (guint i = 0; i < plan->actions->len; i++) {
 		const struct nq_action *action = nq_action_at(plan, i);
 		if (action->kind == NQ_DO_PIN)
@@ -276,6 +276,18 @@ struct nq_ruling nq_guard_plan(const struct nq_profile *profile, const struct nq
 		gravest = ruling.needs > gravest.needs ? ruling : gravest;
 	}
 	return gravest;
+}
+
+/* A test that only reads meets the registers as they were found, so QE may be either way. */
+struct nq_ruling nq_guard_plan(const struct nq_profile *profile, const struct nq_board *board,
+                               const struct nq_plan *plan, struct nq_footprint *footprint)
+{
+	struct nq_ruling with =
+		hear_plan(profile, board, plan, footprint, profile->delivery | profile->mask[NQ_QE]);
+	if (!nq_command_for_role(profile, NQ_ENTER_QPI))
+		return with;
+	struct nq_ruling without = hear_plan(profile, board, plan, NULL, profile->delivery);
+	return without.needs > with.needs ? without : with;
 }
 
 char *nq_describe_ruling(struct nq_ruling ruling)

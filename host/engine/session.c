@@ -176,10 +176,13 @@ bool nq_flush(struct nq_session *session)
 bool nq_poll_status(struct nq_session *session, struct nq_poll *poll, struct nq_frame_form form)
 {
 	const struct nq_profile *profile = session->profile;
-	const struct nq_command *command = nq_register_reader(profile, 0);
-	poll->style = profile->promise[NQ_STATUS_REPEATS] ? NQ_POLL_STREAM : NQ_POLL_FRAMES;
+	bool by_level = poll->style == NQ_POLL_LEVEL && session->bus->watches_level;
+	const struct nq_command *command =
+		by_level ? nq_command_for_role(profile, NQ_BUSY_SIGNAL) : nq_register_reader(profile, 0);
+	if (!by_level)
+		poll->style = profile->promise[NQ_STATUS_REPEATS] ? NQ_POLL_STREAM : NQ_POLL_FRAMES;
 	poll->opcode = command->opcode;
-	poll->mask = (uint8_t)profile->mask[NQ_WIP];
+	poll->mask = by_level ? 1 : (uint8_t)profile->mask[NQ_WIP];
 	queue(session, (struct nq_op){.kind = NQ_OP_POLL,
 	                              .lanes = form.qpi ? 4 : 1,
 	                              .mode3 = form.mode3,

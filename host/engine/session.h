@@ -50,7 +50,8 @@ bool nq_flush(struct nq_session *session);
 /* Frees what was read. Nothing may be queued. */
 void nq_session_forget(struct nq_session *session);
 
-/* Flushes, then polls WIP. The caller fills in the poll's duration, resolution and `timed`. */
+/* Flushes, then polls WIP. The caller fills in the poll's duration, resolution and `timed`, and may ask for
+ * NQ_POLL_LEVEL. */
 bool nq_poll_status(struct nq_session *session, struct nq_poll *poll, struct nq_frame_form form);
 
 /* Waits for the end of the operation that `symbol` times, or of any. False on timeout or error. */

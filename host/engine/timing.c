@@ -76,6 +76,7 @@ static bool poll_stage(struct nq_execution *execution, const struct nq_action *a
                        int64_t resolution_ns, struct finding *finding)
 {
 	struct nq_poll poll = {.duration_ns = duration_ns, .resolution_ns = resolution_ns, .timed = true};
+	poll.style = action->poll.signal ? NQ_POLL_LEVEL : NQ_POLL_FRAMES;
 	poll.expected_ns = nq_longest_ns(execution->session->profile, finding->symbol);
 	if (!nq_poll_status(execution->session, &poll,
 	                    (struct nq_frame_form){.qpi = action->poll.qpi, .mode3 = action->poll.mode3}))

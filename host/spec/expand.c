@@ -54,6 +54,11 @@ static void expand_measure(struct nq_expander *expander, const cJSON *step)
 		nq_read_fail(expander->reader, node, "expected a frame before this step, to measure from");
 	struct nq_action *action = add_poll(expander, NQ_DO_MEASURE, symbol);
 	action->poll.screen = nq_argument_flag(expander, nq_member(step, "screen"), false);
+	action->poll.signal = nq_argument_flag(expander, nq_member(step, "signal"), false);
+	if (action->poll.signal &&
+	    (action->poll.qpi || !nq_command_for_role(expander->suite->profile, NQ_BUSY_SIGNAL)))
+		nq_read_fail(expander->reader, nq_member(step, "signal"),
+		             "expected a part with a busy signal such as 25h, in SPI mode");
 	action->poll.cycle = (int32_t)nq_argument_int(expander, nq_member(step, "cycle"), 1, INT32_MAX, 0);
 	expander->plan->checks = true;
 }

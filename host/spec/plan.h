@@ -70,6 +70,7 @@ struct nq_action {
 			enum nq_symbol symbol; /* for a ready: what is probably running */
 			bool qpi, mode3;
 			int32_t cycle; /* of an endurance run, or 0 */
+			bool signal;   /* watch the chip's busy signal, where the bench can */
 			bool screen;   /* record the time only if it comes near the limit */
 		} poll;
 		struct { /* the actions of the three parts follow this one */

@@ -37,7 +37,8 @@ static inline cJSON *run_on_sim(const struct nq_chip_choice *choice, const char 
 	g_autoptr(NqBoard) board = nq_board_load("sim", &error);
 	struct nq_specimen *specimen = nq_specimen_open(choice, &error);
 	g_assert_no_error(error);
-	struct nq_bus *bus = nq_sequencer_open(board, nq_sim_transport_new(&specimen->socket, true), &error);
+	struct nq_bus *bus =
+		nq_sequencer_open(board, nq_sim_transport_new(NQ_DESIGN_SIM, &specimen->socket, true), &error);
 	g_assert_no_error(error);
 	cJSON *result = run_on_bus(specimen->profile, bus, vectors);
 	bus->calls->close(bus);

@@ -83,8 +83,8 @@ def test_long_mixed_traffic_does_not_deadlock(nq):
     assert Bench(nq, board="ft232h").run(nq.vectors(steps)).status == 0
 
 
-def test_literal_example_under_sanitizers(nq):
-    run = Bench(nq, board="ft2232h-quad", kib=2048).run(*WRITE, DATA / "literal.json")
+def test_literal_example(nq, fast):
+    run = Bench(scaled(fast, nq), board="ft2232h-quad", kib=2048).run(*WRITE, DATA / "literal.json")
     assert set(run.verdicts.values()) == {"pass"}
     assert {m["basis"] for m in run.measurements("tSUS") + run.measurements("tPP")} == {"counted clocks"}
 

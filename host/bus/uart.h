@@ -1,0 +1,10 @@
+/* The FPGA boards: a byte stream to the sequencer through an FT2232H's UART. */
+#ifndef NQ_UART_H
+#define NQ_UART_H
+
+#include "bus/link.h"
+#include "spec/board.h"
+
+struct nq_transport *nq_uart_transport_open(const struct nq_board *board, GError **error);
+
+#endif

@@ -1,0 +1,15 @@
+/* The UART of a virtual FTDI chip, wired to the iCEBreaker's design under Verilator. */
+#ifndef NQ_VIRTUAL_UART_H
+#define NQ_VIRTUAL_UART_H
+
+#include "bus/rtl.h"
+#include "emulate/channel.h"
+#include "emulate/mishaps.h"
+
+/* The rate that a SetBaud request asks of a Hi-Speed chip (FTDI AN232B-05). */
+uint32_t nq_virtual_baud(uint16_t value, uint16_t index);
+
+void nq_virtual_uart_run(struct nq_rtl *fpga, struct nq_channel *channel, struct nq_mishaps *mishaps,
+                         struct nq_channel_goal goal);
+
+#endif
