@@ -10,12 +10,13 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev libftdi1-dev libusb-1.0-0-dev
-TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi yosys z3
+TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi yosys z3 \
+  chromium chromium-driver python3-selenium python3-jsonschema python3-junitparser poppler-utils
 FPGA_PACKAGES := yosys nextpnr-ice40 fpga-icestorm
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
 NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
 
-.PHONY: all run test lint format bench install clean
+.PHONY: all run test lint format sample bench install clean
 all:
 	@$(SUBMAKE) programs
 
@@ -41,10 +42,18 @@ lint:
 	@$(NEED) $(BUILD_PACKAGES) $(LINT_PACKAGES)
 	@$(SUBMAKE) lint-format lint-c lint-rtl lint-scripts
 
+# One time is marginal and one too long, so that the sample shows both.
+sample: all
+	rm -rf $(BUILD)/sample
+	$(BUILD)/norqual run --part ZD25Q16C --set tPP=2.8ms --set tW=12.6ms --sample A1 --lot 2548 --temperature 25 \
+	  --supply 3.3 --only 'timing.*' --only 'program.*' --only 'suspend.flow*' --out $(BUILD)/sample || test $$? = 1
+	cp $(BUILD)/sample/report.html reports/sample.html
+	chromium --headless --no-sandbox --hide-scrollbars --window-size=1000,820 --screenshot=reports/sample.png reports/sample.html
+
 format:
 	@clang-format -i $(FORMATTED)
 
-DATA_FILES = $(wildcard vectors/*.json vectors/*/*.json vectors/parts/base/*.json boards/*.json)
+DATA_FILES = $(wildcard vectors/*.json vectors/*/*.json vectors/parts/base/*.json boards/*.json reports/templates/*)
 install: all
 	install -D $(BUILD)/norqual "$(DESTDIR)$(PREFIX)/bin/norqual"
 	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual" $(BUILD)/libnorqual-model.so

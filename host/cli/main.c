@@ -9,6 +9,7 @@ static const struct subcommand {
 	int (*call)(struct nq_invocation *invocation, GError **error);
 } subcommands[] = {
 	{"run", "--part PART [VECTOR FILE OR FOLDER...]", "Test a chip against its datasheet", nq_cli_run},
+	{"report", "RESULT... --format FORMAT -o FILE", "Make a report from results", nq_cli_report},
 	{"restore", "[BACKUP]", "Put back what an interrupted run left changed on a chip", nq_cli_restore},
 	{"emulate", "--adapter KIND --model PART -- COMMAND...",
      "Run a command with a virtual USB adapter and a simulated chip", nq_cli_emulate},
@@ -64,6 +65,7 @@ static int dispatch(int argc, char **argv, GError **error)
 int main(int argc, char **argv)
 {
 	g_autoptr(GError) error = NULL;
+	signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error like a full disk */
 	int status = dispatch(argc, argv, &error);
 	if (fflush(stdout) != 0 && status == NQ_EXIT_OK)
 		nq_set_error(&error, NQ_EXIT_BENCH, "cannot write to standard output");

@@ -1,7 +1,8 @@
 /* `norqual run` */
 #include "engine/run.h"
 #include "cli/bench.h"
-#include "cli/cli.h"
+#include "cli/output.h"
+#include "cli/record.h"
 #include "report/console.h"
 #include "spec/coverage.h"
 #include "spec/files.h"
@@ -12,6 +13,7 @@ struct options {
 	enum nq_permission permission;
 	gboolean fail_fast, verbose, fresh;
 	struct nq_bench_choice bench;
+	struct nq_labels labels;
 };
 
 struct job {
@@ -20,6 +22,9 @@ struct job {
 	struct nq_suite *suite;
 	struct nq_bench bench;
 	cJSON *result;
+	struct nq_output *output;
+	volatile sig_atomic_t *stop;
+	GError *save_error;
 };
 
 static bool parse(struct nq_invocation *invocation, struct options *options, GError **error)
@@ -33,7 +38,8 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 		NQ_LIST_OPTION("allow", &options->allow, "write|irreversible",
 	                   "On a physical board: allow writes, after a backup; or also one-time bits"),
 		NQ_BACKUPS_OPTION(&options->backups),
-		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-PART-TIME)"),
+		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-TIME-PART)"),
+		NQ_LABEL_OPTIONS(&options->labels),
 		NQ_LIST_OPTION("only", &options->only, "GLOB", "Run only the tests whose id matches; repeatable"),
 		NQ_FLAG_OPTION("fail-fast", &options->fail_fast, "Stop at the first failed test"),
 		NQ_TEXT_OPTION("seed", &options->seed, "N",
@@ -85,8 +91,10 @@ static bool load(struct job *job, char **vectors, GError **error)
 
 static void on_test(void *context, const cJSON *test, guint done, guint total)
 {
-	const struct job *job = context;
+	struct job *job = context;
 	nq_console_test(test, done, total, job->options.verbose);
+	if (!nq_output_checkpoint(job->output, job->result, &job->save_error))
+		*job->stop = SIGTERM;
 }
 
 static void on_phase(void *context, const char *phase)
@@ -101,24 +109,27 @@ static char *take_violation(void *context)
 	return specimen ? nq_specimen_take_violation(specimen) : NULL;
 }
 
-static int execute(struct job *job, GError **error)
+static bool start_record(struct job *job, const struct nq_invocation *invocation, GError **error)
+{
+	enum { ReportBytes = 256 << 10, BytesForEachTest = 2 << 10 };
+	job->result = nq_record_new(invocation, &job->options.labels, job->profile, error);
+	cJSON *requirements = job->result ? nq_list_requirements(job->suite, error) : NULL;
+	if (!requirements)
+		return false;
+	nq_json_set(job->result, "requirements", requirements);
+	nq_json_set(job->result, "simulated", cJSON_CreateBool(job->bench.simulated));
+	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	nq_json_set_int(job->result, "seed", (int64_t)job->suite->seed);
+	nq_record_hash(job->result, "vectors", job->suite->reader);
+	job->output = nq_output_open(job->options.out, job->profile->name,
+	                             ReportBytes + (int64_t)BytesForEachTest * job->suite->tests->len, error);
+	return job->output && nq_output_checkpoint(job->output, job->result, error);
+}
+
+static void test_chip(struct job *job)
 {
 	const struct options *options = &job->options;
-	g_autofree char *folder = g_strdup(options->out ? options->out : "reports/latest");
-	g_autofree char *path = g_build_filename(folder, "result.json", NULL);
-	if (!nq_make_folder(folder, error) || !nq_bench_connect(&job->bench, error))
-		return NQ_EXIT_BENCH;
-
-	job->result = cJSON_CreateObject();
-	nq_json_set_int(job->result, "format", NQ_RESULT_FORMAT);
-	nq_json_set_text(job->result, "part", job->profile->name);
-	cJSON_AddBoolToObject(job->result, "simulated", job->bench.simulated);
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
-	nq_json_list(job->result, "tests");
-	cJSON *requirements = nq_list_requirements(job->suite, error);
-	if (!requirements)
-		return NQ_EXIT_INPUT;
-	nq_json_set(job->result, "requirements", requirements);
 	nq_console_start(job->result);
 	bool physical = !job->bench.specimen;
 	g_autofree char *backups = nq_backup_folder(options->backups);
@@ -137,18 +148,27 @@ static int execute(struct job *job, GError **error)
 		.on_phase = on_phase,
 		.fail_fast = options->fail_fast,
 		.fresh = options->fresh || job->bench.specimen != NULL,
-		.stop = nq_catch_interrupts(),
+		.stop = job->stop,
 		.context = job,
 		.on_test = on_test,
 		.take_violation = take_violation,
 	});
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
 	nq_console_summary(job->result);
-	if (!nq_json_save(job->result, path, error))
-		return NQ_EXIT_BENCH;
-	nq_print("Result: %s\n", path);
+}
+
+static int execute(struct job *job, GError **error)
+{
+	g_autoptr(GError) problem = NULL;
+	job->stop = nq_catch_interrupts();
+	if (nq_bench_connect(&job->bench, &problem))
+		test_chip(job);
+	if (problem || job->save_error)
+		nq_json_set_text(job->result, "error", (problem ? problem : job->save_error)->message);
+	nq_output_finish(job->output, job->result, error);
 	if (nq_member(job->result, "error"))
-		nq_set_error(error, NQ_EXIT_BENCH, "%s", nq_json_text(job->result, "error"));
+		nq_set_error(error, problem ? nq_error_status(problem) : NQ_EXIT_BENCH, "%s",
+		             nq_json_text(job->result, "error"));
 	return nq_result_status(job->result);
 }
 
@@ -156,6 +176,9 @@ static void clear_job(struct job *job, GError **error)
 {
 	nq_bench_close(&job->bench, error);
 	cJSON_Delete(job->result);
+	g_clear_pointer(&job->output, nq_output_free);
+	g_clear_error(&job->save_error);
+	nq_labels_clear(&job->options.labels);
 	nq_suite_free(job->suite);
 	nq_profile_free(job->profile);
 	g_free(job->options.part);
@@ -172,7 +195,8 @@ int nq_cli_run(struct nq_invocation *invocation, GError **error)
 {
 	struct job job = {0};
 	bool ready = parse(invocation, &job.options, error) &&
-	             load(&job, nq_operands(invocation, 0, G_MAXINT, error), error);
+	             load(&job, nq_operands(invocation, 0, G_MAXINT, error), error) &&
+	             start_record(&job, invocation, error);
 	int status = ready ? execute(&job, error) : NQ_EXIT_INPUT;
 	clear_job(&job, error);
 	return status;

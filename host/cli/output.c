@@ -1,0 +1,130 @@
+#include "cli/output.h"
+
+#include "report/console.h"
+#include "report/formats.h"
+#include "spec/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static char *make_new_folder(const char *parent, const char *prefix, const char *label, GError **error)
+{
+	g_autofree char *name = nq_dated_name(prefix, label);
+	for (int i = 1; nq_make_folder(parent, error); i++) {
+		g_autofree char *path =
+			i == 1 ? g_build_filename(parent, name, NULL) : g_strdup_printf("%s/%s-%d", parent, name, i);
+		if (mkdir(path, 0777) == 0)
+			return g_steal_pointer(&path);
+		if (errno != EEXIST) {
+			nq_set_error(error, NQ_EXIT_BENCH, "%s: cannot create the folder: %s", path, g_strerror(errno));
+			break;
+		}
+	}
+	return NULL;
+}
+
+char *nq_output_folder(const char *folder, const char *prefix, const char *label, GError **error)
+{
+	if (!folder)
+		return make_new_folder("reports", prefix, label, error);
+	return nq_make_folder(folder, error) ? g_strdup(folder) : NULL;
+}
+
+static bool move_earlier_result(const char *folder, GError **error)
+{
+	static const char *const names[] = {"result.json", "report.html", "junit.xml"};
+	g_autofree char *aside = NULL;
+	for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+		g_autofree char *from = g_build_filename(folder, names[i], NULL);
+		if (!g_file_test(from, G_FILE_TEST_IS_REGULAR))
+			continue;
+		if (!aside && !(aside = make_new_folder(folder, "earlier-", "result", error)))
+			return false;
+		g_autofree char *to = g_build_filename(aside, names[i], NULL);
+		if (rename(from, to) != 0)
+			return nq_fail(error, NQ_EXIT_BENCH, "%s: cannot move the earlier result: %s", from,
+			               g_strerror(errno));
+	}
+	if (aside)
+		nq_print("The earlier result in this folder was moved to %s\n", aside);
+	return true;
+}
+
+/* A file with no name, so that the space is free again however the run ends. */
+static bool reserve(struct nq_output *output, int64_t bytes, GError **error)
+{
+	g_autofree char *path = g_build_filename(output->folder, ".reserve-XXXXXX", NULL);
+	output->reserve_fd = g_mkstemp_full(path, O_RDWR | O_CLOEXEC, 0600);
+	int failure =
+		output->reserve_fd < 0 || unlink(path) != 0 ? errno : posix_fallocate(output->reserve_fd, 0, bytes);
+	return !failure || nq_fail(error, NQ_EXIT_BENCH, "%s: cannot write the result here: %s", output->folder,
+	                           g_strerror(failure));
+}
+
+static bool lock(struct nq_output *output, GError **error)
+{
+	output->lock_fd = open(output->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	/* Some network file systems have no locks, which is no reason to refuse. */
+	return flock(output->lock_fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK ||
+	       nq_fail(error, NQ_EXIT_BENCH, "%s: another run is writing its result here", output->folder);
+}
+
+struct nq_output *nq_output_open(const char *folder, const char *label, int64_t reserve_bytes, GError **error)
+{
+	g_autoptr(NqOutput) output = g_new(struct nq_output, 1);
+	*output = (struct nq_output){nq_output_folder(folder, "run-", label, error), -1, -1, 0};
+	bool opened = output->folder && lock(output, error) && reserve(output, reserve_bytes, error) &&
+	              move_earlier_result(output->folder, error);
+	return opened ? g_steal_pointer(&output) : NULL;
+}
+
+static bool save(const struct nq_output *output, cJSON *result, GError **error)
+{
+	g_autofree char *path = g_build_filename(output->folder, "result.json", NULL);
+	nq_result_conclude(result);
+	return nq_json_save(result, path, error);
+}
+
+bool nq_output_checkpoint(struct nq_output *output, cJSON *result, GError **error)
+{
+	enum { AlwaysSavedTests = 8 };
+	int64_t start_us = g_get_monotonic_time();
+	if (start_us < output->next_checkpoint_us &&
+	    cJSON_GetArrayItem(nq_member(result, "tests"), AlwaysSavedTests))
+		return true;
+	bool saved = save(output, result, error);
+	output->next_checkpoint_us = start_us + 20 * (g_get_monotonic_time() - start_us);
+	return saved;
+}
+
+bool nq_output_finish(struct nq_output *output, cJSON *result, GError **error)
+{
+	g_autofree char *html = g_build_filename(output->folder, "report.html", NULL);
+	g_autofree char *junit = g_build_filename(output->folder, "junit.xml", NULL);
+	g_autofree char *now = nq_utc_now();
+	g_autoptr(cJSON) results = cJSON_CreateArray();
+	close(output->reserve_fd);
+	output->reserve_fd = -1;
+	nq_json_set_text(result, "ended", now);
+	if (!save(output, result, error))
+		return false;
+	cJSON_AddItemReferenceToArray(results, result);
+	if (!nq_write_report(results, NQ_HTML, html, error) || !nq_write_report(results, NQ_JUNIT, junit, error))
+		return false;
+	nq_print("Report: %s, beside result.json and junit.xml\n", html);
+	return true;
+}
+
+void nq_output_free(struct nq_output *output)
+{
+	if (output->lock_fd >= 0)
+		close(output->lock_fd);
+	if (output->reserve_fd >= 0)
+		close(output->reserve_fd);
+	g_free(output->folder);
+	g_free(output);
+}

@@ -1,0 +1,30 @@
+/* The folder that a result and its reports go to. */
+#ifndef NQ_OUTPUT_H
+#define NQ_OUTPUT_H
+
+#include "spec/result.h"
+
+struct nq_output {
+	char *folder;
+	int lock_fd, reserve_fd;
+	int64_t next_checkpoint_us;
+};
+
+/* With no `folder`, a new one under reports/, named from `prefix`, the time and `label`. */
+char *nq_output_folder(const char *folder, const char *prefix, const char *label, GError **error);
+
+/* Takes the folder for this process, moves an earlier result aside, and holds `reserve_bytes` of the disk. */
+struct nq_output *nq_output_open(const char *folder, const char *label, int64_t reserve_bytes,
+                                 GError **error);
+
+/* Saves an unfinished result, as often as costs a twentieth of the time. */
+bool nq_output_checkpoint(struct nq_output *output, cJSON *result, GError **error);
+
+/* Writes the result and its reports, and says where they are. */
+bool nq_output_finish(struct nq_output *output, cJSON *result, GError **error);
+
+void nq_output_free(struct nq_output *output);
+typedef struct nq_output NqOutput;
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqOutput, nq_output_free)
+
+#endif

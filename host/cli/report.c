@@ -1,0 +1,44 @@
+/* `norqual report` */
+#include "cli/cli.h"
+#include "report/formats.h"
+
+#include <sys/stat.h>
+
+static bool is_one_of(const char *path, char *const *names)
+{
+	struct stat target;
+	struct stat source;
+	for (; *names && stat(path, &target) == 0; names++) {
+		g_autofree char *result = nq_result_path(*names);
+		if (stat(result, &source) == 0 && source.st_dev == target.st_dev && source.st_ino == target.st_ino)
+			return true;
+	}
+	return false;
+}
+
+int nq_cli_report(struct nq_invocation *invocation, GError **error)
+{
+	g_autofree char *format = NULL;
+	g_autofree char *path = NULL;
+	const GOptionEntry entries[] = {
+		NQ_TEXT_OPTION("format", &format, "FORMAT", "html, junit, csv, markdown or pdf"),
+		{"output", 'o', 0, G_OPTION_ARG_FILENAME, &path, "The file to write", "FILE"},
+		G_OPTION_ENTRY_NULL,
+	};
+	char **names = nq_parse_options(invocation, entries, NULL, error)
+	                   ? nq_operands(invocation, 1, G_MAXINT, error)
+	                   : NULL;
+	int index = format ? nq_word_index(NQ_FORMAT_WORDS, format) : -1;
+	if (!names)
+		return NQ_EXIT_INPUT;
+	if (index < 0)
+		nq_set_error(error, NQ_EXIT_INPUT,
+		             "expected --format html, junit, csv, markdown or pdf, found \"%s\"",
+		             format ? format : "");
+	if (!path || is_one_of(path, names))
+		nq_set_error(error, NQ_EXIT_INPUT, "expected -o FILE, other than a result that is being read");
+	g_autoptr(cJSON) results = *error ? NULL : nq_results_load(names, error);
+	if (results)
+		nq_write_report(results, index, path, error);
+	return NQ_EXIT_OK;
+}

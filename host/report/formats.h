@@ -1,0 +1,13 @@
+/* Reports in each format, from results alone. */
+#ifndef NQ_FORMATS_H
+#define NQ_FORMATS_H
+
+#include "spec/result.h"
+
+enum nq_format { NQ_HTML, NQ_JUNIT, NQ_MARKDOWN, NQ_CSV, NQ_PDF };
+#define NQ_FORMAT_WORDS "html junit markdown csv pdf"
+
+/* `results` is a JSON list. */
+bool nq_write_report(const cJSON *results, enum nq_format format, const char *path, GError **error);
+
+#endif

@@ -1,0 +1,9 @@
+/* HTML to PDF, through a Chromium or WeasyPrint on PATH. */
+#ifndef NQ_PDF_H
+#define NQ_PDF_H
+
+#include "spec/error.h"
+
+bool nq_print_to_pdf(const char *html, const char *path, GError **error);
+
+#endif

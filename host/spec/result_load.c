@@ -1,0 +1,69 @@
+/* Reading a result back. Unknown keys are kept, since later releases add fields to the same format. */
+#include "spec/files.h"
+#include "spec/result.h"
+
+static void check_time(struct nq_reader *reader, const cJSON *node)
+{
+	if (!cJSON_IsNull(node))
+		nq_read_int(reader, node, -(1LL << 52), 1LL << 52, 0);
+}
+
+static void check_test(struct nq_reader *reader, const cJSON *test)
+{
+	const cJSON *item = NULL;
+	test = nq_read_object(reader, test, NULL);
+	nq_read_text(reader, nq_read_required(reader, test, "id"), NULL);
+	nq_read_choice(reader, nq_read_required(reader, test, "verdict"), NQ_VERDICT_WORDS, 0);
+	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(test, "measurements"))) {
+		const cJSON *measurement = nq_read_object(reader, item, NULL);
+		nq_read_text(reader, nq_read_required(reader, measurement, "symbol"), NULL);
+		nq_read_choice(reader, nq_read_required(reader, measurement, "verdict"), NQ_VERDICT_WORDS, 0);
+		check_time(reader, nq_read_required(reader, measurement, "low_ns"));
+		check_time(reader, nq_member(measurement, "high_ns"));
+		check_time(reader, nq_member(measurement, "max_ns"));
+	}
+	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(test, "observations")))
+		nq_read_object(reader, item, NULL);
+	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(test, "failures")))
+		nq_read_array(reader, nq_member(nq_read_object(reader, item, NULL), "frames"));
+}
+
+cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
+{
+	g_autoptr(NqReader) reader = nq_reader_new();
+	cJSON *json = nq_read_document_bytes(reader, raw, path, NQ_RESULT_FORMAT);
+	const cJSON *test = NULL;
+	nq_read_text(reader, nq_read_required(reader, json, "part"), NULL);
+	nq_read_flag(reader, nq_read_required(reader, json, "simulated"), false);
+	enum nq_verdict stated =
+		nq_read_choice(reader, nq_read_required(reader, json, "verdict"), NQ_VERDICT_WORDS, 0);
+	cJSON_ArrayForEach (test, nq_read_array(reader, nq_read_required(reader, json, "tests")))
+		check_test(reader, test);
+	if (!nq_read_finish(reader, error))
+		return NULL;
+	g_ptr_array_steal_index(reader->roots, 0);
+	if (!nq_member(json, "complete"))
+		cJSON_AddTrueToObject(json, "complete");
+	/* The worse of what the file says and what its tests say. */
+	nq_result_conclude(json);
+	nq_json_set_text(json, "verdict", nq_verdict_name(MAX(stated, nq_verdict_of(json))));
+	return json;
+}
+
+char *nq_result_path(const char *name)
+{
+	return g_file_test(name, G_FILE_TEST_IS_DIR) ? g_build_filename(name, "result.json", NULL)
+	                                             : g_strdup(name);
+}
+
+cJSON *nq_results_load(char *const *names, GError **error)
+{
+	g_autoptr(cJSON) results = cJSON_CreateArray();
+	for (; *names; names++) {
+		g_autofree char *path = nq_result_path(*names);
+		g_autoptr(GBytes) raw = nq_read_file(path, error);
+		if (!raw || !cJSON_AddItemToArray(results, nq_result_parse(raw, path, error)))
+			return NULL;
+	}
+	return g_steal_pointer(&results);
+}

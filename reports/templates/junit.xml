@@ -1,0 +1,25 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<testsuites name="norqual">
+{{#results}}
+<testsuite name="{{part}}{{?sample}} {{sample}}{{/sample}}{{?simulated}} (simulated){{/simulated}}" tests="{{junit.tests}}" failures="{{counts.fail}}" errors="{{junit.errors}}" skipped="{{counts.skip}}"{{?timestamp}} timestamp="{{timestamp}}"{{/timestamp}}>
+<properties>
+<property name="verdict" value="{{verdict}}"/>
+<property name="simulated" value="{{?simulated}}true{{/simulated}}{{^simulated}}false{{/simulated}}"/>
+<property name="sample" value="{{sample}}"/>
+<property name="lot" value="{{lot}}"/>
+<property name="board" value="{{bench.board}}"/>
+<property name="command" value="{{command}}"/>
+</properties>
+{{#tests}}
+<testcase classname="{{part}}{{?sample}}.{{sample}}{{/sample}}" name="{{id}}" time="{{seconds}}">{{?is.skip}}<skipped message="{{reason}}"/>{{/is.skip}}{{?is.fail}}<failure type="fail" message="{{reason}}">{{title}}
+{{#failures}}
+{{summary}} ({{step}})
+{{/failures}}
+</failure>{{/is.fail}}{{?is.error}}<error type="error" message="{{reason}}">{{title}}</error>{{/is.error}}{{?is.inconclusive}}<error type="inconclusive" message="{{reason}}">{{title}}</error>{{/is.inconclusive}}</testcase>
+{{/tests}}
+{{?junit.broke_down}}
+<testcase classname="{{part}}" name="the run itself" time="0"><error type="error" message="The run is incomplete or in doubt. {{bench_error}}"/></testcase>
+{{/junit.broke_down}}
+</testsuite>
+{{/results}}
+</testsuites>
