@@ -4,7 +4,7 @@
 
 enum {
 	Left = 44,
-	ClockWidth = 6,
+	ClockWidth = 8,
 	RowHeight = 18,
 	Top = 16,
 	Swing = 10,
@@ -39,7 +39,7 @@ static void add_clock(struct drawing *drawing, unsigned levels, unsigned driven)
 	if (drawing->clocks_left <= 0)
 		return;
 	drawing->clocks_left--;
-	g_string_append_printf(drawing->sck, "V%dh3V%dh3", level_y(1, 0), level_y(1, 1));
+	g_string_append_printf(drawing->sck, "V%dh4V%dh4", level_y(1, 0), level_y(1, 1));
 	for (int lane = 0; lane < 4; lane++)
 		g_string_append_printf(drawing->lanes[lane], "V%dh%d",
 		                       level_y(2 + lane, driven >> lane & 1 ? (int)(levels >> lane & 1) : Undriven),
