@@ -1,5 +1,5 @@
 # How the host programs are compiled. Included by the top Makefile.
-LIBRARIES := glib-2.0 libcjson zlib libftdi1 libusb-1.0
+LIBRARIES := glib-2.0 libcjson zlib libftdi1 libusb-1.0 libzip
 OPTIMIZE ?= -O2 -g
 # Deferred, because the packages may be installed only after make has started.
 LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)
@@ -11,7 +11,7 @@ CODE_FLAGS = $(OPTIMIZE) -fPIC -fvisibility=hidden -ffile-prefix-map=$(CURDIR)=.
 LINK = $(CXX) $(OPTIMIZE) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst host/%.c,$(BUILD)/obj/%.o,$(1))
-LAYERS := spec model bus engine emulate report
+LAYERS := spec model bus engine emulate analysis report
 CORE_SOURCES := $(filter-out host/model/plugin.c,$(wildcard $(LAYERS:%=host/%/*.c)))
 RTL_SOURCES := $(wildcard rtl/*.v rtl/sim/*.v)
 VERILATED := build/verilated

@@ -17,6 +17,10 @@ struct nq_invocation {
 
 int nq_cli_run(struct nq_invocation *invocation, GError **error);
 int nq_cli_report(struct nq_invocation *invocation, GError **error);
+int nq_cli_compare(struct nq_invocation *invocation, GError **error);
+int nq_cli_lot(struct nq_invocation *invocation, GError **error);
+int nq_cli_capture(struct nq_invocation *invocation, GError **error);
+int nq_cli_draft(struct nq_invocation *invocation, GError **error);
 int nq_cli_emulate(struct nq_invocation *invocation, GError **error);
 int nq_cli_restore(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);

@@ -10,6 +10,12 @@ static const struct subcommand {
 } subcommands[] = {
 	{"run", "--part PART [VECTOR FILE OR FOLDER...]", "Test a chip against its datasheet", nq_cli_run},
 	{"report", "RESULT... --format FORMAT -o FILE", "Make a report from results", nq_cli_report},
+	{"compare", "REFERENCE CANDIDATE",
+     "Show what firmware for one part, or its results, would meet on another", nq_cli_compare},
+	{"lot", "RESULT...", "Statistics over several samples of a part", nq_cli_lot},
+	{"capture", "FILE --pins cs=NAME,sck=NAME,io0=NAME,io1=NAME --out DIR",
+     "Decode a logic-analyser recording, and make a workload of it", nq_cli_capture},
+	{"draft", "[SFDP DUMP] -o FILE", "Draft a profile from a chip's ID and SFDP", nq_cli_draft},
 	{"restore", "[BACKUP]", "Put back what an interrupted run left changed on a chip", nq_cli_restore},
 	{"emulate", "--adapter KIND --model PART -- COMMAND...",
      "Run a command with a virtual USB adapter and a simulated chip", nq_cli_emulate},

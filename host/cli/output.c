@@ -2,6 +2,7 @@
 
 #include "report/console.h"
 #include "report/formats.h"
+#include "report/template.h"
 #include "spec/files.h"
 
 #include <errno.h>
@@ -27,7 +28,7 @@ static char *make_new_folder(const char *parent, const char *prefix, const char 
 	return NULL;
 }
 
-char *nq_output_folder(const char *folder, const char *prefix, const char *label, GError **error)
+static char *choose_folder(const char *folder, const char *prefix, const char *label, GError **error)
 {
 	if (!folder)
 		return make_new_folder("reports", prefix, label, error);
@@ -76,7 +77,7 @@ static bool lock(struct nq_output *output, GError **error)
 struct nq_output *nq_output_open(const char *folder, const char *label, int64_t reserve_bytes, GError **error)
 {
 	g_autoptr(NqOutput) output = g_new(struct nq_output, 1);
-	*output = (struct nq_output){nq_output_folder(folder, "run-", label, error), -1, -1, 0};
+	*output = (struct nq_output){choose_folder(folder, "run-", label, error), -1, -1, 0};
 	bool opened = output->folder && lock(output, error) && reserve(output, reserve_bytes, error) &&
 	              move_earlier_result(output->folder, error);
 	return opened ? g_steal_pointer(&output) : NULL;
@@ -127,4 +128,20 @@ void nq_output_free(struct nq_output *output)
 		close(output->reserve_fd);
 	g_free(output->folder);
 	g_free(output);
+}
+
+bool nq_output_page(const char *folder, const char *kind, const char *label, const cJSON *json,
+                    GError **error)
+{
+	g_autofree char *prefix = g_strconcat(kind, "-", NULL);
+	g_autofree char *made = choose_folder(folder, prefix, label, error);
+	if (!made)
+		return false;
+	g_autofree char *template = g_strconcat(kind, ".html", NULL);
+	g_autofree char *page = g_build_filename(made, template, NULL);
+	g_autofree char *data = g_strdup_printf("%s/%s.json", made, kind);
+	if (!nq_json_save(json, data, error) || !nq_render_to_file(template, json, page, error))
+		return false;
+	nq_print("Report: %s\n", page);
+	return true;
 }

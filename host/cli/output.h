@@ -10,8 +10,10 @@ struct nq_output {
 	int64_t next_checkpoint_us;
 };
 
-/* With no `folder`, a new one under reports/, named from `prefix`, the time and `label`. */
-char *nq_output_folder(const char *folder, const char *prefix, const char *label, GError **error);
+/* Writes KIND.json, and KIND.html from its template. Here and below, no `folder` means a new one under
+ * reports/. */
+bool nq_output_page(const char *folder, const char *kind, const char *label, const cJSON *json,
+                    GError **error);
 
 /* Takes the folder for this process, moves an earlier result aside, and holds `reserve_bytes` of the disk. */
 struct nq_output *nq_output_open(const char *folder, const char *label, int64_t reserve_bytes,

@@ -8,11 +8,11 @@ static bool is_one_of(const char *path, char *const *names)
 {
 	struct stat target;
 	struct stat source;
-	for (; *names && stat(path, &target) == 0; names++) {
-		g_autofree char *result = nq_result_path(*names);
-		if (stat(result, &source) == 0 && source.st_dev == target.st_dev && source.st_ino == target.st_ino)
+	g_autoptr(GPtrArray) results = nq_result_paths(names);
+	for (guint i = 0; i < results->len && stat(path, &target) == 0; i++)
+		if (stat(results->pdata[i], &source) == 0 && source.st_dev == target.st_dev &&
+		    source.st_ino == target.st_ino)
 			return true;
-	}
 	return false;
 }
 

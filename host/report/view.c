@@ -156,11 +156,11 @@ static void count_test(cJSON *view, cJSON *test, GHashTable *skips)
 	if (!group) {
 		group = nq_json_append(nq_json_list(view, "skips"));
 		nq_json_set_text(group, "reason", reason);
-nq_json_set_text(group, "first", nq_json_text(test, "id"));
+		nq_json_set_text(group, "first", nq_json_text(test, "id"));
 		g_hash_table_insert(skips, (char *)reason, group);
 	}
 	nq_json_set_int(group, "others", nq_json_int(group, "count", 0));
-nq_json_set_int(group, "count", nq_json_int(group, "count", 0) + 1);
+	nq_json_set_int(group, "count", nq_json_int(group, "count", 0) + 1);
 	cJSON_AddItemToArray(nq_json_list(group, "ids"), cJSON_CreateString(nq_json_text(test, "id")));
 }
 
@@ -206,8 +206,10 @@ cJSON *nq_result_view(const cJSON *result)
 	nq_json_printf(view, "timestamp", "%.19s", nq_json_text(result, "started"));
 	nq_json_set(view, "sck_mhz",
 	            cJSON_CreateNumber((double)nq_json_int(nq_member(result, "bench"), "sck_hz", 0) / 1e6));
-	cJSON_AddBoolToObject(view, "partial", 10 * nq_json_int(nq_member(result, "counts"), "skip", 0) > cJSON_GetArraySize(nq_member(result, "tests")));
-add_conditions(view);
+	cJSON_AddBoolToObject(view, "partial",
+	                      10 * nq_json_int(nq_member(result, "counts"), "skip", 0) >
+	                          cJSON_GetArraySize(nq_member(result, "tests")));
+	add_conditions(view);
 	add_problems(view, result);
 	add_times(view, result);
 	cJSON_ArrayForEach (item, nq_member(view, "tests"))

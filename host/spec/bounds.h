@@ -15,9 +15,11 @@ enum {
 	NQ_MAX_DATA_BYTES = 16 << 20,  /* one data value or frame */
 	NQ_MAX_TEST_BYTES = 160 << 20, /* all data values of one test */
 	NQ_MAX_DUMMY_CLOCKS = 65536,
+	NQ_MAX_CAPTURE_PERIODS = 50000,    /* that are listed; all are judged */
 	NQ_MAX_ADDRESSED_BYTES = 16 << 20, /* what a three-byte address reaches */
 };
 
 #define NQ_MAX_TIME_NS (3600 * 1000000000LL)
+#define NQ_MAX_CAPTURE_BYTES (64LL << 30)
 
 #endif

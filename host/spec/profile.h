@@ -242,6 +242,9 @@ void nq_profile_free(struct nq_profile *profile);
 typedef struct nq_profile NqProfile;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqProfile, nq_profile_free)
 
+/* The commands that most makers share, for a chip that has no profile. */
+struct nq_profile *nq_profile_load_generic(GError **error);
+
 /* Every shipped profile. */
 GPtrArray *nq_profile_load_shipped(GError **error);
 

@@ -193,3 +193,9 @@ GPtrArray *nq_profile_load_shipped(GError **error)
 	}
 	return g_steal_pointer(&profiles);
 }
+
+struct nq_profile *nq_profile_load_generic(GError **error)
+{
+	g_autofree char *path = nq_data_path("vectors/parts/base/any-flash.json");
+	return nq_profile_load(path, error);
+}

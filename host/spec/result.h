@@ -35,8 +35,8 @@ void nq_result_conclude(cJSON *result);
 
 enum nq_status nq_result_status(const cJSON *result);
 
-/* `name` is a result's folder or file. */
-char *nq_result_path(const char *name);
+/* Each name is a result's file, its folder, or a folder of such folders. */
+GPtrArray *nq_result_paths(char *const *names);
 cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error);
 /* A JSON list of the results that a NULL-terminated list names. */
 cJSON *nq_results_load(char *const *names, GError **error);

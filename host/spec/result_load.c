@@ -50,19 +50,38 @@ cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
 	return json;
 }
 
-char *nq_result_path(const char *name)
+static char *result_path(const char *name)
 {
 	return g_file_test(name, G_FILE_TEST_IS_DIR) ? g_build_filename(name, "result.json", NULL)
 	                                             : g_strdup(name);
 }
 
+GPtrArray *nq_result_paths(char *const *names)
+{
+	GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
+	for (; *names; names++) {
+		guint before = paths->len;
+		g_autofree char *own = result_path(*names);
+		g_autoptr(GPtrArray) inside =
+			g_file_test(own, G_FILE_TEST_EXISTS) ? g_ptr_array_new() : nq_list_folder(*names);
+		for (guint i = 0; i < inside->len; i++) {
+			g_autofree char *path = g_build_filename(inside->pdata[i], "result.json", NULL);
+			if (g_file_test(path, G_FILE_TEST_EXISTS))
+				g_ptr_array_add(paths, g_steal_pointer(&path));
+		}
+		if (paths->len == before)
+			g_ptr_array_add(paths, g_steal_pointer(&own));
+	}
+	return paths;
+}
+
 cJSON *nq_results_load(char *const *names, GError **error)
 {
 	g_autoptr(cJSON) results = cJSON_CreateArray();
-	for (; *names; names++) {
-		g_autofree char *path = nq_result_path(*names);
-		g_autoptr(GBytes) raw = nq_read_file(path, error);
-		if (!raw || !cJSON_AddItemToArray(results, nq_result_parse(raw, path, error)))
+	g_autoptr(GPtrArray) paths = nq_result_paths(names);
+	for (guint i = 0; i < paths->len; i++) {
+		g_autoptr(GBytes) raw = nq_read_file(paths->pdata[i], error);
+		if (!raw || !cJSON_AddItemToArray(results, nq_result_parse(raw, paths->pdata[i], error)))
 			return NULL;
 	}
 	return g_steal_pointer(&results);

@@ -21,7 +21,7 @@ def catches(nq, part, fault, topic, *words, **options):
     return run.status == 1 and bool(fnmatch.filter(failed, f"{topic}.*"))
 
 
-@pytest.mark.parametrize("part, fault, topic", [(part, *fault) for part in PARTS for fault in faults(part).items()])
+@pytest.mark.parametrize("part, fault, topic", [(part, *fault) for part in [*PARTS, "W25Q16JV"] for fault in faults(part).items()])
 def test_fault_is_caught(fast, part, fault, topic, record_property):
     record_property("score", f"Faults caught on the {part}")
     assert catches(fast, part, fault, topic, "--define", "cycles=40")
@@ -31,7 +31,7 @@ def test_catalogue_is_wide_and_every_fault_applies_somewhere():
     everything = faults()
     assert len(everything) >= 60
     shipped = [line.split()[0] for line in call(BUILD / "norqual", "list", "parts").stdout.splitlines()]
-    assert set(everything) - {fault for part in shipped for fault in faults(part)} <= {"block-locks-ignored"}
+    assert set(everything) - {fault for part in shipped for fault in faults(part)} == set()
 
 
 def options_for(seed):
@@ -39,7 +39,7 @@ def options_for(seed):
     return ["--seed", seed] + (["--vary", VARIATIONS[seed - 1]] if seed <= len(VARIATIONS) else [])
 
 
-@pytest.mark.parametrize("part, seed", scaled([(PARTS[seed % 4], seed) for seed in range(1, 11)], [*product(PARTS, range(1, 21))]))
+@pytest.mark.parametrize("part, seed", scaled([(PARTS[seed % 4], seed) for seed in range(1, 11)], [*product([*PARTS, "W25Q16JV"], range(1, 21))]))
 def test_no_false_alarm(fast, part, seed):
     run = fast.run(*options_for(seed), part=part)
     assert run.status == 0, run.output

@@ -1,0 +1,34 @@
+/* Follows the chip's state through a capture: brackets its busy periods, and finds the host's mistakes. */
+#ifndef NQ_CONDUCT_H
+#define NQ_CONDUCT_H
+
+#include "analysis/decoder.h"
+#include "spec/result.h"
+
+struct nq_conduct {
+	const struct nq_profile *part; /* or NULL, and then nothing is judged */
+	cJSON *tests;
+
+	enum { NQ_WEL_UNKNOWN, NQ_WEL_CLEAR, NQ_WEL_SET } wel;
+	bool busy;      /* a write may be running */
+	bool seen_busy; /* in this period */
+	bool asleep, volatile_enabled;
+	const struct nq_command *running; /* NULL if the period cannot be timed */
+	uint32_t address;
+	int64_t origin_ns, low_ns, recorded;
+	int intruder; /* opcode of the first command since the last look, or -1 */
+	int64_t intruder_ns;
+	enum nq_symbol pause; /* the wait that the last command asks for */
+	int64_t pause_from_ns;
+};
+
+void nq_conduct_start(struct nq_conduct *conduct, const struct nq_profile *part, cJSON *tests);
+void nq_conduct_status(struct nq_conduct *conduct, uint8_t status, struct nq_bracket when);
+void nq_conduct_frame(struct nq_conduct *conduct, const struct nq_heard *frame);
+void nq_conduct_finish(struct nq_conduct *conduct);
+
+/* The test of that id, which is made as a pass if there is none. */
+cJSON *nq_capture_test(cJSON *tests, const char *id, const char *title);
+void nq_capture_worsen(cJSON *test, enum nq_verdict verdict, const char *reason);
+
+#endif
