@@ -114,7 +114,7 @@ static void judge_quality(const struct nq_decoder *decoder, cJSON *result)
 		nq_add_note(
 			result,
 			"Warning: some SCK phases last one sample, so the capture may be undersampled. Sample at four times SCK or more.");
-	if (decoder->frames == decoder->unknown_frames || 20 * bad_frames > decoder->frames ||
+	if (decoder->frames == decoder->unknown_frames || (at_limit ? 20 : 4) * bad_frames > decoder->frames ||
 	    20 * decoder->empty_frames > 19 * (decoder->frames + decoder->empty_frames))
 		doubt_everything(
 			nq_json_list(result, "tests"),

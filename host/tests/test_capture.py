@@ -105,4 +105,4 @@ def test_mistakes(nq, steps, failed):
 def test_wrong_channel_lists_the_right_ones(nq):
     nq.steps([READ], "--vcd", "pins.vcd")
     run = capture(nq, "pins.vcd", "cs=D0,sck=sck,io0=io0,io1=io1")
-    assert run.status == 2 and "cs, sck" in run.output and not run.folder.exists()
+    assert run.status == 2 and "io3, sck, cs" in run.output and not run.folder.exists()

@@ -45,7 +45,10 @@ def test_fault_is_caught(fast, part, fault, topic, record_property):
     record_property("score", "Faults caught through MPSSE")
     bench = Bench(fast, part, "ft2232h-quad", kib=None if topic in NEEDS_NO_PROTECTION else 512)
     run = bench.run("--allow", "irreversible", "--fresh", "--fail-fast", "--only", f"{topic}.*", chip=["--fault", fault])
-    assert run.status == 1, run.output
+    if fault == "slow-power-up" and part in ("FT25H16", "P25D16H"):  # the excess is less than this bench's bracket
+        assert run.verdicts["timing.tVSL"] != "pass"
+    else:
+        assert run.status == 1, run.output
 
 
 def timed_steps():

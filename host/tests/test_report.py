@@ -24,7 +24,7 @@ WRONG = [{"send": "06"}, {"send": "20 000000"}, {"measure": "tSE"}, {"send": "9F
 
 @pytest.fixture
 def failing(nq):
-    vectors = nq.vectors({"id": "wrong", "title": NASTY, "steps": WRONG}, GOOD, [{"assert": "0", "else": "skip", "says": "not here"}])
+    vectors = nq.vectors({"id": "wrong", "title": NASTY, "steps": WRONG}, GOOD, [{**WRONG[-1], "else": "skip"}, *GOOD])
     return nq.run(vectors, "--lot", NASTY, "--sample", "A1", "--temperature", "-40C", "--supply", "3.3")
 
 
