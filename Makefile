@@ -10,18 +10,19 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev libftdi1-dev libusb-1.0-0-dev \
-  libzip-dev
+  libzip-dev libsqlite3-dev
 TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi yosys z3 \
-  chromium chromium-driver python3-selenium python3-jsonschema python3-junitparser poppler-utils
+  chromium chromium-driver python3-selenium python3-jsonschema python3-junitparser poppler-utils parallel dpkg-dev git time
 FPGA_PACKAGES := yosys nextpnr-ice40 fpga-icestorm
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
 NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
 
-.PHONY: all run test lint format sample bench install clean
+.PHONY: all run test lint format sample bench nightly example clean
 all:
 	@$(SUBMAKE) programs
 
 include host/build.mk
+include host/package/package.mk
 include boards/ice40/bitstreams.mk
 
 run:
@@ -31,7 +32,7 @@ run:
 
 test:
 	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
-	@$(SUBMAKE) programs test-programs sanitized $(NETLIST)/run_netlist
+	@$(SUBMAKE) programs test-programs sanitized $(NETLIST)/run_netlist $(BUILD)/example/libtiny_flash.so
 	@NORQUAL_FULL_TESTS='$(FULL)' $(PYTHON) -B -m pytest -q -p no:cacheprovider -n $(JOBS) host/tests $(TESTS)
 
 bench:
@@ -54,14 +55,15 @@ sample: all
 format:
 	@clang-format -i $(FORMATTED)
 
-DATA_FILES = $(wildcard vectors/*.json vectors/*/*.json vectors/parts/base/*.json boards/*.json reports/templates/*)
-install: all
-	install -D $(BUILD)/norqual "$(DESTDIR)$(PREFIX)/bin/norqual"
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual" $(BUILD)/libnorqual-model.so
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/norqual/emulate" $(SHIMS)
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/lib/udev/rules.d" boards/60-norqual.rules
-	install -D -m 644 -t "$(DESTDIR)$(PREFIX)/include" host/model/norqual_dut.h
-	@for file in $(DATA_FILES); do install -D -m 644 $$file "$(DESTDIR)$(PREFIX)/share/norqual/$$file" || exit; done
+LIST ?= host/package/benches.txt
+NIGHTS ?= reports/nightly
+nightly:
+	@$(NEED) $(BUILD_PACKAGES) parallel
+	@$(SUBMAKE) programs
+	PATH="$(CURDIR)/$(BUILD):$$PATH" host/tools/nightly.sh "$(LIST)" "$(NIGHTS)" $(PARALLEL_FLAGS)
+
+example: $(BUILD)/example/libtiny_flash.so all
+	$(BUILD)/norqual run --part rtl/example/tiny_flash.json --dut $<
 
 clean:
 	rm -rf $(BUILD)

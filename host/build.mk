@@ -1,5 +1,5 @@
 # How the host programs are compiled. Included by the top Makefile.
-LIBRARIES := glib-2.0 libcjson zlib libftdi1 libusb-1.0 libzip
+LIBRARIES := glib-2.0 libcjson zlib libftdi1 libusb-1.0 libzip sqlite3
 OPTIMIZE ?= -O2 -g
 # Deferred, because the packages may be installed only after make has started.
 LIBRARY_FLAGS = $(eval LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(LIBRARIES))))$(LIBRARY_FLAGS)
@@ -97,12 +97,20 @@ $(NETLIST)/rtl.o: host/bus/rtl.cpp rtl/netlist/nq_sim_serial.v boards/ice40/nq_i
 $(NETLIST)/run_netlist: $(BUILD)/obj/tests/netlist/run_netlist.o $(NETLIST)/rtl.o $(CORE)
 	@$(LINK) $^ $(LIBS) -o $@
 
+$(BUILD)/example/libtiny_flash.so: $(wildcard rtl/example/*)
+	@mkdir -p $(@D)
+	@echo "  VERILATOR tiny_flash"
+	@verilator --cc -Wall --Mdir $(@D) rtl/example/tiny_flash.v
+	@cat $(@D)/V*.cpp | $(CXX) -O1 -fPIC -shared -Ihost/model -I$(@D) -isystem $(VERILATOR_INCLUDE) \
+	  $(filter %.o,$^) rtl/example/plugin.cpp -x c++ - -o $@
+$(BUILD)/example/libtiny_flash.so: $(VERILATED)/verilated.o $(VERILATED)/verilated_threads.o
+
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitized: $(VERILATED_OBJECTS)
 	@$(MAKE) BUILD=build/sanitized OPTIMIZE='$(SANITIZE)' programs test-programs
 
 C_SOURCES := $(wildcard host/*/*.c host/*/*/*.c)
-FORMATTED := $(filter-out host/model/norqual_dut.h,$(C_SOURCES) $(wildcard host/*/*.h host/*/*/*.h host/*/*.cpp host/*/*/*.cpp))
+FORMATTED := $(filter-out host/model/norqual_dut.h,$(C_SOURCES) $(wildcard host/*/*.h host/*/*/*.h host/*/*.cpp host/*/*/*.cpp rtl/*/*.cpp))
 
 lint-format:
 	@clang-format --dry-run -Werror $(FORMATTED)
@@ -114,11 +122,11 @@ build/tidy/%.ok: host/%.c .clang-tidy $(wildcard host/*/*.h)
 	@touch $@
 
 lint-rtl:
-	for file in $(sort $(RTL_SOURCES) $(FPGA_SOURCES)) rtl/netlist/nq_sim_serial.v; do \
+	for file in $(sort $(RTL_SOURCES) $(FPGA_SOURCES)) rtl/netlist/nq_sim_serial.v rtl/example/tiny_flash.v; do \
 	  verilator --lint-only -Wall -y rtl -y rtl/sim -y rtl/ice40 -y boards/ice40 $$file || exit; done
 
 lint-scripts:
-	shellcheck .ci/run $(wildcard host/tools/*.sh rtl/proofs/*.sh)
+	shellcheck .ci/run $(wildcard host/tools/*.sh rtl/proofs/*.sh host/package/*sh)
 	flake8 host
 
 -include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

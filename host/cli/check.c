@@ -3,6 +3,7 @@
 #include "engine/run.h"
 #include "report/console.h"
 #include "spec/files.h"
+#include "spec/waivers.h"
 
 static bool check_vectors_for(const struct nq_profile *profile, char *path, GError **error)
 {
@@ -41,8 +42,11 @@ static void check_file(const char *part, char *path, GError **error)
 		nq_member(json, "extends") || nq_member(json, "identity") || nq_member(json, "commands");
 	g_autoptr(NqBoard) board = is_board ? nq_board_load(path, error) : NULL;
 	g_autoptr(NqProfile) profile = is_profile && !is_board ? nq_profile_load(path, error) : NULL;
+	g_autoptr(cJSON) waivers = nq_member(json, "waivers") && !*error ? nq_waivers_load(path, error) : NULL;
 	g_clear_pointer(&json, cJSON_Delete);
-	if (board)
+	if (waivers)
+		nq_print("%s: %d valid waivers\n", path, cJSON_GetArraySize(waivers));
+	else if (board)
 		nq_print("%s: a valid board, %s\n", path, board->name);
 	else if (profile)
 		nq_print("%s: a valid profile of the %s, with %u commands\n", path, profile->name,

@@ -21,6 +21,7 @@ int nq_cli_compare(struct nq_invocation *invocation, GError **error);
 int nq_cli_lot(struct nq_invocation *invocation, GError **error);
 int nq_cli_capture(struct nq_invocation *invocation, GError **error);
 int nq_cli_draft(struct nq_invocation *invocation, GError **error);
+int nq_cli_history(struct nq_invocation *invocation, GError **error);
 int nq_cli_emulate(struct nq_invocation *invocation, GError **error);
 int nq_cli_restore(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);
@@ -41,7 +42,7 @@ bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error);
 bool nq_require_part(const char *part, GError **error);
 void nq_chip_choice_clear(struct nq_chip_choice *choice);
 
-/* From now on, Ctrl-C and SIGTERM set the flag instead of ending the program. */
+/* From now on, Ctrl-C, SIGTERM and SIGALRM set the flag instead of ending the program. */
 volatile sig_atomic_t *nq_catch_interrupts(void);
 
 /* Option values are taken as bytes, so that the locale cannot change them. */

@@ -111,6 +111,7 @@ volatile sig_atomic_t *nq_catch_interrupts(void)
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 	sigaction(SIGHUP, &action, NULL);
+	sigaction(SIGALRM, &action, NULL);
 	/* A closed pipe on standard output must not end a run with the chip half written. */
 	signal(SIGPIPE, SIG_IGN);
 	return &interrupted;

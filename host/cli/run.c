@@ -5,10 +5,13 @@
 #include "cli/record.h"
 #include "report/console.h"
 #include "spec/coverage.h"
-#include "spec/files.h"
+#include "spec/waivers.h"
+
+#include <sys/time.h>
 
 struct options {
-	char *part, *out, *seed, *backups;
+	char *part, *out, *seed, *backups, *waivers, *time_limit;
+	int64_t time_limit_ns;
 	char **only, **defines, **allow;
 	enum nq_permission permission;
 	gboolean fail_fast, verbose, fresh;
@@ -21,11 +24,25 @@ struct job {
 	struct nq_profile *profile;
 	struct nq_suite *suite;
 	struct nq_bench bench;
-	cJSON *result;
+	cJSON *result, *waivers;
 	struct nq_output *output;
 	volatile sig_atomic_t *stop;
 	GError *save_error;
 };
+
+/* A run may be longer than any time in a vector, so it has two more units. */
+static bool parse_time_limit(const char *text, int64_t *limit_ns, GError **error)
+{
+	char *unit = NULL;
+	double number = g_ascii_strtod(text, &unit);
+	int long_unit = nq_word_index("min h", unit + strspn(unit, " "));
+	if (long_unit >= 0 && number > 0 && number < 1e5)
+		*limit_ns = (int64_t)(number * (long_unit ? 3600e9 : 60e9));
+	else if (long_unit >= 0 || !nq_parse_time(text, limit_ns, NULL) || *limit_ns < NQ_US)
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "--time-limit: expected a time such as 90s, 20min or 2h, found \"%s\"", text);
+	return true;
+}
 
 static bool parse(struct nq_invocation *invocation, struct options *options, GError **error)
 {
@@ -41,6 +58,9 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-TIME-PART)"),
 		NQ_LABEL_OPTIONS(&options->labels),
 		NQ_LIST_OPTION("only", &options->only, "GLOB", "Run only the tests whose id matches; repeatable"),
+		NQ_TEXT_OPTION("waivers", &options->waivers, "FILE", "Known failures that do not fail the run"),
+		NQ_TEXT_OPTION("time-limit", &options->time_limit, "TIME",
+	                   "Stop, and restore the chip, after such as 90s, 20min or 2h"),
 		NQ_FLAG_OPTION("fail-fast", &options->fail_fast, "Stop at the first failed test"),
 		NQ_TEXT_OPTION("seed", &options->seed, "N",
 	                   "Seed of the data patterns and of the model (default: 1)"),
@@ -61,7 +81,8 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 			               *word);
 		options->permission = MAX((int)options->permission, NQ_MAY_WRITE + level);
 	}
-	return nq_require_part(options->part, error);
+	return nq_require_part(options->part, error) &&
+	       (!options->time_limit || parse_time_limit(options->time_limit, &options->time_limit_ns, error));
 }
 
 static bool check_selection(const struct job *job, GError **error)
@@ -81,7 +102,7 @@ static bool load(struct job *job, char **vectors, GError **error)
 {
 	struct options *options = &job->options;
 	job->profile = nq_profile_load(options->part, error);
-	if (!job->profile)
+	if (!job->profile || (options->waivers && !(job->waivers = nq_waivers_load(options->waivers, error))))
 		return false;
 	job->suite = nq_suite_for(job->profile, options->bench.chip.seed, options->defines);
 	job->suite->only = options->only;
@@ -146,6 +167,7 @@ static void test_chip(struct job *job)
 		.permission = physical ? options->permission : NQ_MAY_DAMAGE,
 		.site = physical ? &site : NULL,
 		.on_phase = on_phase,
+		.waivers = job->waivers,
 		.fail_fast = options->fail_fast,
 		.fresh = options->fresh || job->bench.specimen != NULL,
 		.stop = job->stop,
@@ -154,6 +176,8 @@ static void test_chip(struct job *job)
 		.take_violation = take_violation,
 	});
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	if (*job->stop == SIGALRM && !nq_json_flag(job->result, "complete"))
+		nq_add_note(job->result, "The run was stopped at its time limit of %s.", options->time_limit);
 	nq_console_summary(job->result);
 }
 
@@ -161,6 +185,9 @@ static int execute(struct job *job, GError **error)
 {
 	g_autoptr(GError) problem = NULL;
 	job->stop = nq_catch_interrupts();
+	int64_t limit_ns = job->options.time_limit_ns;
+	setitimer(ITIMER_REAL,
+	          &(struct itimerval){.it_value = {limit_ns / NQ_SECOND, limit_ns % NQ_SECOND / NQ_US}}, NULL);
 	if (nq_bench_connect(&job->bench, &problem))
 		test_chip(job);
 	if (problem || job->save_error)
@@ -181,6 +208,9 @@ static void clear_job(struct job *job, GError **error)
 	nq_labels_clear(&job->options.labels);
 	nq_suite_free(job->suite);
 	nq_profile_free(job->profile);
+	cJSON_Delete(job->waivers);
+	g_free(job->options.waivers);
+	g_free(job->options.time_limit);
 	g_free(job->options.part);
 	g_free(job->options.out);
 	g_free(job->options.seed);

@@ -2,6 +2,7 @@
 
 #include "engine/trial.h"
 #include "spec/facts.h"
+#include "spec/waivers.h"
 
 #include <string.h>
 
@@ -24,8 +25,9 @@ static void run_tests(struct nq_runner *runner, const GPtrArray *selected)
 	while (done < selected->len && !runner->session.error && !*run->stop) {
 		cJSON *record = nq_run_test(runner, selected->pdata[done++]);
 		cJSON_AddItemToArray(tests, record);
+		nq_waive(run->waivers, run->result, record);
 		run->on_test(run->context, record, done, selected->len);
-		if (run->fail_fast && nq_verdict_of(record) >= NQ_FAIL)
+		if (run->fail_fast && !nq_member(record, "waiver") && nq_verdict_of(record) >= NQ_FAIL)
 			break;
 	}
 	runner->finished = done == selected->len && !runner->session.error && !*run->stop;
@@ -120,7 +122,7 @@ static void give_back(struct nq_runner *runner, const struct nq_backup *backup)
 			problem->message, quoted);
 	/* A chip that has failed its tests may well fail to take its data back, and is still a failed chip. */
 	if (!restored && !nq_member(run->result, "error") &&
-	    !nq_json_find(nq_member(run->result, "tests"), "verdict", "fail"))
+	    (run->waivers || !nq_json_find(nq_member(run->result, "tests"), "verdict", "fail")))
 		nq_json_printf(run->result, "error", "the chip was not restored: %s", problem->message);
 	nq_image_clear(&found);
 }
@@ -157,6 +159,8 @@ static void run_selection(struct nq_runner *runner)
 		nq_json_set_text(run->result, "error", (problem ? problem : runner->session.error)->message);
 	if (backup)
 		give_back(runner, backup);
+	if (runner->finished)
+		nq_review_waivers(run->waivers, run->result);
 	record_wear(runner);
 	nq_json_set(run->result, "complete", cJSON_CreateBool(runner->finished));
 }

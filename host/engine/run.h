@@ -15,6 +15,7 @@ struct nq_run {
 
 	enum nq_permission permission;
 	const struct nq_backup_site *site; /* NULL for a chip that needs no backup */
+	const cJSON *waivers;              /* or NULL */
 	bool fail_fast;
 	bool fresh; /* the chip has never been written */
 	const volatile sig_atomic_t *stop;

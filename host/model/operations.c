@@ -82,7 +82,9 @@ static uint64_t operation_duration_ps(struct nq_model *model, const struct nq_op
 	uint64_t state = model->options.seed;
 	if (FAULTY(model, SLOW_SECTOR) && sector == nq_random(&state) % (profile->size / profile->sector))
 		return nq_ps(profile->limit[NQ_TSE].max_ns) / 20 * 21;
-	return duration_ps + (FAULTY(model, WEARS_OUT) ? (uint64_t)model->profile->limit[NQ_TSE].max_ns * 1000 / 40 * model->erase_counts[sector]++ : 0);
+	return duration_ps + (FAULTY(model, WEARS_OUT) ? (uint64_t)model->profile->limit[NQ_TSE].max_ns * 1000 /
+	                                                     40 * model->erase_counts[sector]++
+	                                               : 0);
 }
 
 static uint64_t end_ps(const struct nq_operation *operation)

@@ -76,6 +76,9 @@ char *nq_describe_counts(const cJSON *result)
 		counts[nq_verdict_of(test)]++;
 	GString *text = g_string_new(NULL);
 	g_string_printf(text, "%d passed, %d failed", counts[NQ_PASS], counts[NQ_FAIL]);
+	if (nq_json_int(nq_member(result, "counts"), "waived", 0))
+		g_string_append_printf(text, " (%d waived)",
+		                       (int)nq_json_int(nq_member(result, "counts"), "waived", 0));
 	if (counts[NQ_INCONCLUSIVE])
 		g_string_append_printf(text, ", %d inconclusive", counts[NQ_INCONCLUSIVE]);
 	if (counts[NQ_ERRORED])

@@ -147,7 +147,9 @@ static void count_test(cJSON *view, cJSON *test, GHashTable *skips)
 		cJSON_AddItemToArray(nq_json_list(view, "observed_values"), observation);
 	}
 	nq_view_verdict(test, verdict);
-	cJSON_AddTrueToObject(cJSON_AddObjectToObject(test, "is"), nq_verdict_name(verdict));
+	cJSON_AddTrueToObject(cJSON_AddObjectToObject(test, "is"), verdict == NQ_FAIL && nq_member(test, "waiver")
+	                                                               ? "waived"
+	                                                               : nq_verdict_name(verdict));
 	nq_json_printf(test, "seconds", "%.6f", (double)nq_json_int(test, "bench_ns", 0) / 1e9);
 	if (verdict != NQ_SKIP)
 		return;
@@ -169,9 +171,12 @@ static void add_junit_counts(cJSON *view)
 {
 	const cJSON *counts = nq_member(view, "counts");
 	int64_t errors = nq_json_int(counts, "error", 0) + nq_json_int(counts, "inconclusive", 0);
-	bool broke_down = nq_verdict_of(view) == NQ_ERRORED && !nq_json_int(counts, "error", 0);
+	int64_t waived = nq_json_int(counts, "waived", 0);
+	bool broke_down = nq_result_status(view) == NQ_EXIT_BENCH && !nq_json_int(counts, "error", 0);
 	cJSON *junit = cJSON_AddObjectToObject(view, "junit");
 	cJSON_AddBoolToObject(junit, "broke_down", broke_down);
+	nq_json_set_int(junit, "failures", nq_json_int(counts, "fail", 0) - waived);
+	nq_json_set_int(junit, "skipped", nq_json_int(counts, "skip", 0) + waived);
 	nq_json_set_int(junit, "errors", errors + broke_down);
 	nq_json_set_int(junit, "tests", cJSON_GetArraySize(nq_member(view, "tests")) + broke_down);
 }

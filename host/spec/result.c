@@ -62,10 +62,14 @@ void nq_add_note(cJSON *result, const char *format, ...)
 void nq_result_conclude(cJSON *result)
 {
 	int counts[NQ_VERDICTS] = {0};
+	int waived = 0;
 	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests"))
+	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
 		counts[nq_verdict_of(test)]++;
+		waived += nq_verdict_of(test) == NQ_FAIL && nq_member(test, "waiver");
+	}
 	cJSON *json = cJSON_CreateObject();
+	nq_json_set_int(json, "waived", waived);
 	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
 		nq_json_set_int(json, nq_verdict_name(verdict), counts[verdict]);
 	nq_json_set(result, "counts", json);
@@ -87,5 +91,11 @@ enum nq_status nq_result_status(const cJSON *result)
 {
 	static const enum nq_status statuses[NQ_VERDICTS] = {NQ_EXIT_OK, NQ_EXIT_INPUT, NQ_EXIT_INCONCLUSIVE,
 	                                                     NQ_EXIT_CHIP, NQ_EXIT_BENCH};
-	return statuses[nq_verdict_of(result)];
+	const cJSON *counts = nq_member(result, "counts");
+	int64_t waived = nq_json_int(counts, "waived", 0);
+	if (nq_verdict_of(result) != NQ_FAIL || !waived || waived < nq_json_int(counts, "fail", 0))
+		return statuses[nq_verdict_of(result)];
+	if (nq_json_int(counts, "error", 0) || !nq_json_flag(result, "complete"))
+		return NQ_EXIT_BENCH;
+	return nq_json_int(counts, "inconclusive", 0) ? NQ_EXIT_INCONCLUSIVE : NQ_EXIT_OK;
 }

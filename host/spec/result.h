@@ -30,7 +30,8 @@ bool nq_measurement_is_worse(const cJSON *a, const cJSON *b);
 /* Something that the reader of any report must see. */
 void nq_add_note(cJSON *result, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* Sets "counts" and "verdict" from the tests and from "complete", "error" and "failure". */
+/* Sets "counts" and "verdict" from the tests and from "complete" and "error". A waiver changes only the exit
+ * status. */
 void nq_result_conclude(cJSON *result);
 
 enum nq_status nq_result_status(const cJSON *result);

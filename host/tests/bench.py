@@ -2,10 +2,13 @@
 import json
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
+from pathlib import Path
 
 from support import BUILD, PARTS, Bench, Norqual, Run
 
@@ -15,10 +18,9 @@ REPEATS = 3
 def timed(*words, statuses=(0,)):
     """Wall seconds and peak megabytes of one command."""
     start = time.perf_counter()
-    child = subprocess.Popen([str(word) for word in words], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert os.waitstatus_to_exitcode(status) in statuses, words
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, timeout=900)
+    assert done.returncode in statuses, done.stderr
+    return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024
 
 
 def best_run(nq, part, *words):
@@ -57,6 +59,36 @@ def bench_flashrom(nq):
     assert "VERIFIED" in done.stdout
     stats = json.loads(stats.read_text())
     yield "  flashrom", f"{stats['modelled_ns'] / 1e9:.1f} s, {stats['round_trips']} round trips", ""
+
+
+def bench_capture(nq):
+    path = Path(os.environ.get("NORQUAL_SAMPLES", "/nonexistent")) / "captures/w25q80dv_chip_erase_and_writes.sr"
+    if not path.exists():
+        yield "Capture", "skipped: no NORQUAL_SAMPLES", ""
+        return
+    words = [nq.program, "capture", "--pins", "cs=CS,sck=CLK,io0=MOSI,io1=MISO", "--out", nq.path("out")]
+    seconds, megabytes = min(timed(*words, path) for _ in range(REPEATS))
+    theirs, _ = timed("sigrok-cli", "-i", path, "-P", "spi:cs=CS:clk=CLK:mosi=MOSI:miso=MISO,spiflash", "-A", "spiflash")
+    yield "Capture of 9 million samples", f"{seconds:.2f} s, {megabytes:.0f} MB", ""
+    yield "  sigrok-cli", f"{theirs:.1f} s, {theirs / seconds:.0f} times as long", "50 times"
+    with zipfile.ZipFile(path) as short, zipfile.ZipFile(nq.folder / "long.sr", "w") as long:
+        long.writestr("metadata", short.read("metadata"))
+        for i in range(20):
+            with short.open(f"logic-1-{i % 2 + 1}") as source, long.open(f"logic-1-{i + 1}", "w") as target:
+                shutil.copyfileobj(source, target)
+    yield "  ten times the samples", "{:.2f} s, {:.0f} MB".format(*timed(*words, nq.folder / "long.sr")), "the same memory"
+
+
+def bench_trend(nq):
+    """Whole default suites, on ten samples."""
+    result, added = nq.run(part="FT25H16").result, 0
+    for runs in (300, 3000):
+        while added < runs:
+            paths = [nq.file({**result, "sample": str(i % 10), "started": f"2027-01-01T00:00:00.{i:06}Z"}) for i in range(added, added + 100)]
+            timed(nq.program, "history", "add", nq.folder / "h.db", *paths)
+            added += len([path.unlink() for path in paths])
+        seconds, _ = min(timed(nq.program, "history", "trend", nq.folder / "h.db", "--out", nq.folder) for _ in range(REPEATS))
+        yield f"history trend, {runs} runs", f"{seconds:.2f} s", "2 s"
 
 
 def main():

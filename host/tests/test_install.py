@@ -1,7 +1,8 @@
 """An installed norqual needs no checkout."""
 import shutil
 
-from support import ROOT, call
+import pytest
+from support import BUILD, ROOT, call, scaled
 
 
 def test_install_honours_destdir_and_can_move(tmp_path):
@@ -18,3 +19,27 @@ def test_install_honours_destdir_and_can_move(tmp_path):
 def test_missing_packages_are_named_and_can_be_left_alone():
     done = call("sh", ROOT / "host/tools/need-packages.sh", "make", "norqual-no-such-package", env={"NO_INSTALL": "1"})
     assert done.returncode == 0 and done.stderr.endswith(": norqual-no-such-package\n")
+
+
+@pytest.mark.parametrize("kind", scaled(["deb", "dist"], ["deb", "dist", "clone"]))
+def test_package_runs_the_suite(tmp_path, kind):
+    tree, make = tmp_path / "tree", ["make", "-C", ROOT]
+    tree.mkdir()
+    steps = {"deb": [[*make, "deb"], ["sh", "-c", 'dpkg-deb -x "$0"/build/*.deb tree', ROOT]],
+             "dist": [[*make, "dist"], ["sh", "-c", 'tar -C tree -xf "$0"/build/*.tar.gz', ROOT]],
+             "clone": [["git", "clone", "-q", ROOT.as_uri(), "clone"], ["make", "-C", "clone", "install", f"PREFIX={tree}/usr"], ["rm", "-rf", "clone"]]}
+    if kind == "clone" and not (ROOT / ".git").exists():
+        pytest.skip("this is no git checkout")
+    for step in steps[kind]:
+        done = call(*step, cwd=tmp_path, env={"MAKEFLAGS": ""}, timeout=900)
+        assert done.returncode == 0, done.stderr
+    [program] = tree.glob("*/bin/norqual")
+    assert call(program, "run", "--part", "FT25H16", cwd=tmp_path).returncode == 0
+    assert call(program, "emulate", "--adapter", "ft232h", "--", program, "run", "--part", "HK25Q16", "--board", "ft232h", cwd=tmp_path).returncode == 0
+    completion = f'. {program.parent}/../share/bash-completion/completions/norqual; COMP_WORDS=(n run --part ZD); COMP_CWORD=3'
+    assert call("bash", "-c", completion + "; _norqual; echo $COMPREPLY", env={"PATH": f"{program.parent}:/usr/bin"}).stdout == "ZD25Q16C\n"
+
+
+def test_example_plug_in(fast):
+    run = fast.run("--dut", BUILD / "example/libtiny_flash.so", part=ROOT / "rtl/example/tiny_flash.json")
+    assert run.status == 0 and run.result["counts"]["pass"] > 20, run.output

@@ -1,7 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <testsuites name="norqual">
 {{#results}}
-<testsuite name="{{part}}{{?sample}} {{sample}}{{/sample}}{{?simulated}} (simulated){{/simulated}}" tests="{{junit.tests}}" failures="{{counts.fail}}" errors="{{junit.errors}}" skipped="{{counts.skip}}"{{?timestamp}} timestamp="{{timestamp}}"{{/timestamp}}>
+<testsuite name="{{part}}{{?sample}} {{sample}}{{/sample}}{{?simulated}} (simulated){{/simulated}}" tests="{{junit.tests}}" failures="{{junit.failures}}" errors="{{junit.errors}}" skipped="{{junit.skipped}}"{{?timestamp}} timestamp="{{timestamp}}"{{/timestamp}}>
 <properties>
 <property name="verdict" value="{{verdict}}"/>
 <property name="simulated" value="{{?simulated}}true{{/simulated}}{{^simulated}}false{{/simulated}}"/>
@@ -11,7 +11,7 @@
 <property name="command" value="{{command}}"/>
 </properties>
 {{#tests}}
-<testcase classname="{{part}}{{?sample}}.{{sample}}{{/sample}}" name="{{id}}" time="{{seconds}}">{{?is.skip}}<skipped message="{{reason}}"/>{{/is.skip}}{{?is.fail}}<failure type="fail" message="{{reason}}">{{title}}
+<testcase classname="{{part}}{{?sample}}.{{sample}}{{/sample}}" name="{{id}}" time="{{seconds}}">{{?is.skip}}<skipped message="{{reason}}"/>{{/is.skip}}{{?is.waived}}<skipped message="FAILED, but waived ({{waiver.reason}}): {{reason}}"/>{{/is.waived}}{{?is.fail}}<failure type="fail" message="{{reason}}">{{title}}
 {{#failures}}
 {{summary}} ({{step}})
 {{/failures}}

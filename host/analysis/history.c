@@ -1,0 +1,137 @@
+#include "analysis/history.h"
+
+enum { ApplicationId = 0x4E51484C, LockWaitMs = 120000 };
+
+static const char schema[] =
+	"CREATE TABLE runs (id INTEGER PRIMARY KEY, sha256 TEXT NOT NULL UNIQUE, part TEXT NOT NULL,"
+	" sample TEXT NOT NULL, board TEXT NOT NULL, simulated INTEGER NOT NULL, started TEXT NOT NULL,"
+	" verdict TEXT NOT NULL);"
+	"CREATE INDEX runs_by_bench ON runs (simulated, part, sample, board, started);"
+	"CREATE TABLE results (run INTEGER PRIMARY KEY REFERENCES runs, json TEXT NOT NULL);"
+	"CREATE TABLE tests (run INTEGER REFERENCES runs, test TEXT, verdict TEXT NOT NULL,"
+	" waived INTEGER NOT NULL, PRIMARY KEY (run, test)) WITHOUT ROWID;"
+	"CREATE TABLE times (run INTEGER REFERENCES runs, symbol TEXT, test TEXT, low_ns INTEGER NOT NULL,"
+	" high_ns INTEGER, max_ns INTEGER, PRIMARY KEY (run, symbol, test)) WITHOUT ROWID;"
+	"PRAGMA application_id = 0x4E51484C; PRAGMA user_version = 1;";
+
+/* The slowest of each time in each test. SQLite takes the other columns from the row of the max(). */
+static const char insert_times[] =
+	"INSERT INTO times SELECT ?1, symbol, test, max(low), high, most FROM ("
+	" SELECT m.value ->> 'symbol' AS symbol, t.value ->> 'id' AS test, m.value ->> 'low_ns' AS low,"
+	" m.value ->> 'high_ns' AS high, m.value ->> 'max_ns' AS most"
+	" FROM json_each(?2, '$.tests') AS t, json_each(t.value, '$.measurements') AS m)"
+	" WHERE low IS NOT NULL GROUP BY symbol, test";
+
+static const char insert_tests[] =
+	"INSERT OR IGNORE INTO tests SELECT ?1, value ->> 'id', lower(value ->> 'verdict'),"
+	" value -> 'waiver' IS NOT NULL FROM json_each(?2, '$.tests')";
+
+static void check(struct nq_history *history, int status)
+{
+	bool bad_file = status == SQLITE_NOTADB || status == SQLITE_CORRUPT;
+	if (status != SQLITE_OK && status != SQLITE_ROW && status != SQLITE_DONE)
+		nq_set_error(&history->error, bad_file ? NQ_EXIT_INPUT : NQ_EXIT_BENCH, "%s: %s", history->path,
+		             sqlite3_errmsg(history->database));
+}
+
+static void execute(struct nq_history *history, const char *sql)
+{
+	if (!history->error)
+		check(history, sqlite3_exec(history->database, sql, NULL, NULL, NULL));
+}
+
+sqlite3_stmt *nq_history_query(struct nq_history *history, const char *sql, const char *types, ...)
+{
+	sqlite3_stmt *query = NULL;
+	if (!history->error)
+		check(history, sqlite3_prepare_v2(history->database, sql, -1, &query, NULL));
+	va_list values;
+	va_start(values, types);
+	for (int i = 0; query && types[i]; i++)
+		check(history, types[i] == 't' ? sqlite3_bind_text(query, i + 1, va_arg(values, const char *), -1,
+		                                                   SQLITE_TRANSIENT)
+		                               : sqlite3_bind_int64(query, i + 1, va_arg(values, int64_t)));
+	va_end(values);
+	return query;
+}
+
+bool nq_history_step(struct nq_history *history, sqlite3_stmt *query)
+{
+	int status = history->error ? SQLITE_DONE : sqlite3_step(query);
+	check(history, status);
+	return status == SQLITE_ROW;
+}
+
+const char *nq_history_text(sqlite3_stmt *query, int column)
+{
+	const unsigned char *text = sqlite3_column_text(query, column);
+	return text ? (const char *)text : "";
+}
+
+/* The first column of the first row, or 0. Frees the query. */
+static int64_t single_number(struct nq_history *history, sqlite3_stmt *query)
+{
+	int64_t number = nq_history_step(history, query) ? sqlite3_column_int64(query, 0) : 0;
+	check(history, sqlite3_finalize(query));
+	return number;
+}
+
+void nq_history_open(struct nq_history *history, const char *path, bool writes)
+{
+	*history = (struct nq_history){.path = path};
+	/* An absolute name, because SQLite gives "", ":memory:" and "file:..." meanings of their own. */
+	g_autofree char *file = g_canonicalize_filename(path, NULL);
+	if (!writes && !g_file_test(file, G_FILE_TEST_IS_REGULAR)) {
+		nq_set_error(&history->error, NQ_EXIT_INPUT, "%s: no such history; `norqual history add` makes one",
+		             path);
+		return;
+	}
+	/* A reader opens for writing too, where it may, to roll back what a killed writer left. */
+	check(history, sqlite3_open_v2(file, &history->database,
+	                               SQLITE_OPEN_READWRITE | (writes ? SQLITE_OPEN_CREATE : 0), NULL));
+	sqlite3_busy_timeout(history->database, LockWaitMs);
+	execute(history, writes ? "BEGIN IMMEDIATE" : "BEGIN");
+	int64_t format = single_number(history, nq_history_query(history, "PRAGMA user_version", ""));
+	int64_t application = single_number(history, nq_history_query(history, "PRAGMA application_id", ""));
+	bool is_empty =
+		!single_number(history, nq_history_query(history, "SELECT count(*) FROM sqlite_master", ""));
+	if (is_empty && !format && writes)
+		execute(history, schema);
+	else if (format > NQ_HISTORY_FORMAT)
+		nq_set_error(
+			&history->error, NQ_EXIT_INPUT,
+			"%s: format %lld is newer than this norqual, which reads up to format %d: upgrade norqual", path,
+			(long long)format, NQ_HISTORY_FORMAT);
+	else if (application != ApplicationId)
+		nq_set_error(&history->error, NQ_EXIT_INPUT, "%s: expected a norqual history, found %s database",
+		             path, is_empty ? "an empty" : "another program's");
+}
+
+bool nq_history_add(struct nq_history *history, const cJSON *result)
+{
+	g_autofree char *text = cJSON_PrintUnformatted(result);
+	g_autofree char *sha256 = g_compute_checksum_for_string(G_CHECKSUM_SHA256, text, -1);
+	int64_t run = single_number(
+		history,
+		nq_history_query(
+			history,
+			"INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (sha256) DO NOTHING RETURNING id",
+			"ttttitt", sha256, nq_json_text(result, "part"), nq_json_text(result, "sample"),
+			nq_json_text(nq_member(result, "bench"), "board"), (int64_t)nq_json_flag(result, "simulated"),
+			nq_json_text(result, "started"), nq_json_text(result, "verdict")));
+	const char *const inserts[] = {"INSERT INTO results VALUES (?1, ?2)", insert_tests, insert_times};
+	for (size_t i = 0; run && i < G_N_ELEMENTS(inserts); i++)
+		single_number(history, nq_history_query(history, inserts[i], "it", run, text));
+	return run != 0;
+}
+
+bool nq_history_close(struct nq_history *history, GError **error)
+{
+	if (!*error)
+		execute(history, "COMMIT");
+	sqlite3_close(history->database);
+	if (history->error)
+		nq_set_error(error, nq_error_status(history->error), "%s", history->error->message);
+	g_clear_error(&history->error);
+	return !*error;
+}

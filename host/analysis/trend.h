@@ -1,0 +1,10 @@
+/* What has changed on each bench of a history. */
+#ifndef NQ_TREND_H
+#define NQ_TREND_H
+
+#include "analysis/history.h"
+
+/* The contents of trend.json. */
+cJSON *nq_trend(struct nq_history *history);
+
+#endif
