@@ -22,6 +22,7 @@ all:
 	@$(SUBMAKE) programs
 
 include host/build.mk
+include host/tests/fuzz/fuzz.mk
 include host/package/package.mk
 include boards/ice40/bitstreams.mk
 

@@ -11,8 +11,9 @@ struct Chip {
 	Vtiny_flash flash{&context};
 	uint64_t time_ps = 0;
 
-	void tick()
+	void tick(bool write_step)
 	{
+		flash.write_step_i = write_step;
 		flash.clk_i = 0;
 		flash.eval();
 		flash.clk_i = 1;
@@ -25,14 +26,14 @@ norqual_drive step(void *opened, uint64_t time_ps, norqual_pins pins)
 	Chip &chip = *static_cast<Chip *>(opened);
 	// While the chip is idle its oscillator changes nothing, so that time is passed over.
 	for (; chip.flash.busy_o && chip.time_ps + OscillatorPs <= time_ps; chip.time_ps += OscillatorPs)
-		chip.tick();
+		chip.tick(true);
 	if (!chip.flash.busy_o)
 		chip.time_ps = time_ps;
 	chip.flash.powered_i = pins.vcc;
 	chip.flash.cs_n_i = pins.cs_n;
 	chip.flash.sck_i = pins.sck;
 	chip.flash.si_i = pins.io & 1;
-	chip.tick();
+	chip.tick(false);
 	return {uint8_t(chip.flash.so_o << 1), uint8_t(chip.flash.so_enable_o << 1)};
 }
 } // namespace

@@ -1,9 +1,10 @@
 // A 64 KiB SPI flash with seven commands, to show how a chip's RTL is tested before silicon.
-// It samples its pins with its own oscillator, and writes a byte each tick.
+// It samples its pins at each tick, and writes a byte at each step of its 1 MHz oscillator.
 `default_nettype none
 
 module tiny_flash (
     input  wire clk_i,
+    input  wire write_step_i,
     input  wire powered_i,
     input  wire cs_n_i,
     input  wire sck_i,
@@ -30,7 +31,7 @@ module tiny_flash (
   always @(posedge clk_i) begin
     {sck_q, cs_n_q} <= {sck_i, cs_n_i};
 
-    if (busy_o) begin
+    if (busy_o && write_step_i) begin
       if (erasing_q) zeros_q[target_q] <= 8'h00;
       else if (loaded_q[target_q[7:0]]) zeros_q[target_q] <= zeros_q[target_q] | ~page_q[target_q[7:0]];
       target_q <= target_q + 16'd1;
