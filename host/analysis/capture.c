@@ -32,8 +32,10 @@ static void flush_line(struct analysis *analysis)
 	if (!analysis->repeats)
 		return;
 	g_autofree char *hex = nq_format_hex(line->bytes, NULL, MIN(line->count, ListedBytes));
-	g_snprintf(opcode, sizeof opcode, line->opcode < 0 ? "" : "%02X", line->opcode);
-	g_snprintf(address, sizeof address, line->address < 0 ? "" : "%06X", line->address);
+	if (line->opcode >= 0)
+		g_snprintf(opcode, sizeof opcode, "%02X", line->opcode);
+	if (line->address >= 0)
+		g_snprintf(address, sizeof address, "%06X", line->address);
 	fprintf(analysis->listing, "%lld\t%lld\t%s\t%s\t%s\t%u\t%s\n", (long long)analysis->line_ns,
 	        (long long)analysis->repeats, opcode, line->name, address, line->count, hex);
 	analysis->repeats = 0;

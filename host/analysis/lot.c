@@ -43,7 +43,7 @@ struct nq_bracket nq_slowest_time(const cJSON *result, const char *symbol)
 
 static cJSON *object_under(cJSON *object, const char *key)
 {
-	cJSON *member = cJSON_GetObjectItem(object, key);
+	cJSON *member = cJSON_GetObjectItemCaseSensitive(object, key);
 	return member ? member : cJSON_AddObjectToObject(object, key);
 }
 
@@ -174,7 +174,8 @@ static void analyse_time(cJSON *lot, const cJSON *results, const char *symbol)
 		struct nq_bracket bracket = nq_slowest_time(result, symbol);
 		if (bracket.high_ns == NQ_NO_TIME)
 			continue;
-		nq_json_set_int(times, sample, MAX(bracket.high_ns, nq_json_int(times, sample, 0)));
+		const cJSON *earlier = cJSON_GetObjectItemCaseSensitive(times, sample);
+		nq_json_set_int(times, sample, MAX(bracket.high_ns, earlier ? (int64_t)earlier->valuedouble : 0));
 		widest_ns = MAX(widest_ns, bracket.high_ns - bracket.low_ns);
 		max_ns = limit_in(result, symbol);
 	}

@@ -56,10 +56,14 @@ static char *read_metadata(struct session *session, GError **error)
 {
 	g_autoptr(GKeyFile) metadata = g_key_file_new();
 	zip_file_t *file = zip_fopen(session->zip, "metadata", 0);
-	zip_int64_t size = file ? zip_fread(file, session->block, BlockBytes) : -1;
+	zip_int64_t size = 0;
+	zip_int64_t count = -1;
+	/* libzip checks the CRC only in the read that finds the end. */
+	while (file && (count = zip_fread(file, session->block + size, BlockBytes - size)) > 0)
+		size += count;
 	if (file)
 		zip_fclose(file);
-	if (size > 0)
+	if (count == 0 && size < BlockBytes)
 		g_key_file_load_from_data(metadata, (char *)session->block, size, G_KEY_FILE_NONE, NULL);
 	g_autofree char *rate = g_key_file_get_string(metadata, DEVICE, "samplerate", NULL);
 	g_autofree char *name = g_key_file_get_string(metadata, DEVICE, "capturefile", NULL);
@@ -68,7 +72,7 @@ static char *read_metadata(struct session *session, GError **error)
 	if (!name || !(rate_hz >= 1000 && rate_hz <= 1e12) || unit_bytes < 1 || unit_bytes > MaxUnitBytes) {
 		nq_set_error(
 			error, NQ_EXIT_INPUT,
-			"%s: expected sigrok metadata with capturefile, a samplerate from 1 kHz and a unitsize up to 16",
+			"%s: expected intact sigrok metadata with capturefile, a samplerate from 1 kHz and a unitsize up to 16",
 			session->recording->path);
 		return NULL;
 	}

@@ -226,7 +226,7 @@ static void check_step(struct nq_mpsse_pins *pins)
 {
 	enum { Bogus = 0xAA, BadCommand = 0xFA };
 	uint8_t reply[2] = {0};
-	nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{Bogus}, 1, .target = {reply, 2}});
+	nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{Bogus}, 1, .target = {.bytes = reply, .count = 2}});
 	nq_mpsse_exchange(&pins->queue);
 	if (reply[0] != BadCommand || reply[1] != Bogus)
 		nq_set_error(
@@ -246,7 +246,8 @@ static void check_for_shorts(struct nq_mpsse_pins *pins)
 	for (size_t i = 0; i < G_N_ELEMENTS(toggled) && !pins->queue.error; i++) {
 		uint8_t seen = 0;
 		send_pins(pins, idle ^ toggled[i], outputs | toggled[i]);
-		nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){{NQ_MPSSE_GET_LOW}, 1, .target = {&seen, 1}});
+		nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){
+									   {NQ_MPSSE_GET_LOW}, 1, .target = {.bytes = &seen, .count = 1}});
 		send_pins(pins, idle, outputs);
 		nq_mpsse_exchange(&pins->queue);
 		uint8_t wrong = (seen ^ idle ^ toggled[i]) & (outputs | toggled[i]);

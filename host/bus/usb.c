@@ -156,12 +156,13 @@ bool nq_usb_open(struct nq_usb *usb, const struct nq_board *board, GError **erro
 {
 	*usb = (struct nq_usb){.ftdi = ftdi_new(), .fifo_bytes = chips[board->chip].fifo_bytes};
 	libusb_device **devices = NULL;
-	if (usb->ftdi && libusb_get_device_list(usb->ftdi->usb_ctx, &devices) < 0)
-		devices = NULL;
+	if (!usb->ftdi || libusb_get_device_list(usb->ftdi->usb_ctx, &devices) < 0)
+		return nq_fail(
+			error, NQ_EXIT_BENCH,
+			"no adapter found: USB is not available on this host. In a container, pass /dev/bus/usb in");
 	libusb_device *device = choose(usb, board, devices, error);
 	bool opened = device && claim(usb, device, board->channel, error);
-	if (devices)
-		libusb_free_device_list(devices, 1);
+	libusb_free_device_list(devices, 1);
 	return opened;
 }
 

@@ -52,6 +52,9 @@ static void read_sequencer_wiring(struct nq_board *board, const cJSON *json)
 	cJSON_ArrayForEach (pin, nq_read_object(reader, nq_member(json, "pins"), NQ_PIN_WORDS))
 		board->has_pin[nq_word_index(NQ_PIN_WORDS, pin->string)] = nq_read_flag(reader, pin, false);
 	board->baud = nq_read_int(reader, nq_member(json, "baud"), 1000000, 12000000, 12000000);
+	if (12000000 % MAX(board->baud, 1) != 0)
+		nq_read_expected(reader, nq_member(json, "baud"),
+		                 "12000000 divided by a whole number, which both ends can make");
 }
 
 struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GError **error)

@@ -2,22 +2,38 @@
 #include "spec/files.h"
 #include "spec/result.h"
 
+#include <string.h>
+
 static void check_time(struct nq_reader *reader, const cJSON *node)
 {
 	if (!cJSON_IsNull(node))
 		nq_read_int(reader, node, -(1LL << 52), 1LL << 52, 0);
 }
 
+/* Results are written by programs and queried with SQL, so their spellings are exact. */
+static const cJSON *read_record(struct nq_reader *reader, const cJSON *node)
+{
+	const cJSON *record = nq_read_object(reader, node, NULL);
+	const cJSON *member = NULL;
+	cJSON_ArrayForEach (member, record)
+		if (strpbrk(member->string, G_CSET_A_2_Z))
+			nq_read_fail(reader, member, "expected a key in lower case, found \"%s\"", member->string);
+	const cJSON *verdict = nq_read_required(reader, record, "verdict");
+	if (verdict && !nq_json_is(record, "verdict", nq_verdict_name(nq_verdict_of(record))))
+		nq_read_expected(reader, verdict, "pass, fail, inconclusive, skip or error");
+	return reader->error ? NULL : record;
+}
+
 static void check_test(struct nq_reader *reader, const cJSON *test)
 {
 	const cJSON *item = NULL;
-	test = nq_read_object(reader, test, NULL);
+	test = read_record(reader, test);
 	nq_read_text(reader, nq_read_required(reader, test, "id"), NULL);
-	nq_read_choice(reader, nq_read_required(reader, test, "verdict"), NQ_VERDICT_WORDS, 0);
+
 	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(test, "measurements"))) {
-		const cJSON *measurement = nq_read_object(reader, item, NULL);
+		const cJSON *measurement = read_record(reader, item);
 		nq_read_text(reader, nq_read_required(reader, measurement, "symbol"), NULL);
-		nq_read_choice(reader, nq_read_required(reader, measurement, "verdict"), NQ_VERDICT_WORDS, 0);
+
 		check_time(reader, nq_read_required(reader, measurement, "low_ns"));
 		check_time(reader, nq_member(measurement, "high_ns"));
 		check_time(reader, nq_member(measurement, "max_ns"));
@@ -35,8 +51,7 @@ cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
 	const cJSON *test = NULL;
 	nq_read_text(reader, nq_read_required(reader, json, "part"), NULL);
 	nq_read_flag(reader, nq_read_required(reader, json, "simulated"), false);
-	enum nq_verdict stated =
-		nq_read_choice(reader, nq_read_required(reader, json, "verdict"), NQ_VERDICT_WORDS, 0);
+	enum nq_verdict stated = nq_verdict_of(read_record(reader, json));
 	cJSON_ArrayForEach (test, nq_read_array(reader, nq_read_required(reader, json, "tests")))
 		check_test(reader, test);
 	if (!nq_read_finish(reader, error))

@@ -11,6 +11,7 @@ import zipfile
 from pathlib import Path
 
 from support import BUILD, PARTS, Bench, Norqual, Run
+from test_limits import PAST_THE_LIMITS
 
 REPEATS = 3
 
@@ -32,15 +33,27 @@ def best_run(nq, part, *words):
 
 
 def bench_sck(nq):
-    vectors = nq.vectors([{"cmd": "read", "at": 0, "expect": "=fill(0xFF, part.size)"}])
-    seconds, _, run = best_run(nq, "ZD25Q16C", vectors)
-    yield "SCK cycles a second, 2 MiB read, RTL and model", f"{run.result['bench']['sck_cycles'] / seconds / 1e6:.1f} million", "5 million"
+    """The chip that stands for none answers its ID and nothing else, so that the run can start."""
+    vectors, rates = nq.vectors([{"for": {"n": [1, 2]}, "steps": [{"cmd": "read", "at": 0, "read": "=part.size", "observe": "x"}]}]), []
+    for chip in ([], ["--dut", BUILD / "tests/id_only.so"]):
+        seconds, _, run = best_run(nq, "ZD25Q16C", vectors, *chip)
+        rates.append(run.result["bench"]["sck_cycles"] / seconds / 1e6)
+    yield "SCK cycles a second, reading 4 MiB, RTL and model", f"{rates[0]:.1f} million", "10 million"
+    yield "  against the RTL with an empty plug-in", f"{rates[0] / rates[1]:.0%} of {rates[1]:.1f} million", "60%"
+
+
+def bench_input(nq):
+    for count in (10000, 100000):
+        seconds, megabytes, _ = best_run(nq, "ZD25Q16C", nq.vectors([{"send": "9F", "expect": "BA 60 15"}] * count))
+        yield f"A file of {count} steps", f"{seconds:.2f} s, {megabytes:.0f} MB", "linear"
+    refusals = [timed(nq.program, "run", "--part", "ZD25Q16C", nq.file(make()), statuses=(2,)) for make in PAST_THE_LIMITS.values()]
+    yield "Refusing input past a limit, at worst", "{:.2f} s, {:.0f} MB".format(*map(max, zip(*refusals))), "1 s"
 
 
 def bench_suite(nq):
-    for part in PARTS:
+    for part in [*PARTS, "W25Q16JV"]:
         seconds, megabytes, run = best_run(nq, part)
-        yield f"Default suite, {part} ({len(run.tests)} tests)", f"{seconds:.1f} s, {megabytes:.0f} MB", "10 s, 100 MB"
+        yield f"Default suite, {part} ({len(run.tests)} tests)", f"{seconds:.1f} s, {megabytes:.0f} MB", "5 s, 100 MB"
 
 
 def bench_flashrom(nq):

@@ -89,6 +89,7 @@ def test_pdf_says_what_to_install(nq, failing):
 def test_report_refuses_what_it_cannot_trust(nq, failing):
     assert "newer" in nq("report", nq.file({**failing.result, "format": 2}), "--format", "html", "-o", "x").stderr
     assert nq("report", failing.folder, "--format", "html", "-o", failing.folder / "result.json").returncode == 2
+    assert "lower case" in nq("lot", nq.file(json.dumps(failing.result).replace('"verdict"', '"Verdict"', 1))).stderr
     nq("report", nq.file({**failing.result, "verdict": "pass"}), "--format", "markdown", "-o", "x")
     assert (nq.folder / "x").read_text().startswith("## ✗ FAIL")
 
