@@ -112,15 +112,16 @@ static void judge_quality(const struct nq_decoder *decoder, cJSON *result)
 	if (decoder->blind_frames)
 		nq_add_note(result, "Warning: %lld quad frames were left out, because --pins has no io2 and io3.",
 		            (long long)decoder->blind_frames);
-	if (at_limit)
+	if (at_limit && (bad_frames || decoder->recording->sample_ticks == 1))
 		nq_add_note(
 			result,
 			"Warning: some SCK phases last one sample, so the capture may be undersampled. Sample at four times SCK or more.");
-	if (decoder->frames == decoder->unknown_frames || (at_limit ? 20 : 4) * bad_frames > decoder->frames ||
+	if (2 * (decoder->unknown_frames + decoder->idle_frames) >= decoder->frames ||
+	    (at_limit ? 20 : 4) * bad_frames > decoder->frames ||
 	    20 * decoder->empty_frames > 19 * (decoder->frames + decoder->empty_frames))
 		doubt_everything(
 			nq_json_list(result, "tests"),
-			"too few frames could be decoded: the capture is undersampled, or --pins names the wrong channels");
+			"too few frames could be decoded: the capture is undersampled, or --pins names the wrong channels or swaps io0 and io1");
 }
 
 static void describe(const struct analysis *analysis, const struct nq_decoder *decoder, cJSON *result)
@@ -138,6 +139,16 @@ static void describe(const struct analysis *analysis, const struct nq_decoder *d
 		    !nq_command_for_opcode(decoder->part, opcode))
 			nq_add_note(result, "Warning: the host sends %sh, which the %s lacks.", key, decoder->part->name);
 	}
+	g_autofree char *other_id = nq_format_hex(analysis->conduct.other_id, NULL, 3);
+	if (decoder->part && analysis->conduct.other_id[0])
+		nq_add_note(
+			result,
+			"Warning: the chip in this capture has the ID %s, so it is no %s. It was judged by that part's limits.",
+			other_id, decoder->part->name);
+	if (analysis->conduct.untimed)
+		nq_add_note(result,
+		            "Warning: %lld writes were not timed, because they were interrupted or never seen busy.",
+		            (long long)analysis->conduct.untimed);
 	if (analysis->conduct.recorded > NQ_MAX_CAPTURE_PERIODS)
 		nq_add_note(result, "All %lld busy periods were judged, but only the first %d are listed.",
 		            (long long)analysis->conduct.recorded, NQ_MAX_CAPTURE_PERIODS);

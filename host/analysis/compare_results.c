@@ -15,6 +15,8 @@ static GHashTable *index_tests(const cJSON *results, GPtrArray *ids)
 			char *id = (char *)nq_json_text(test, "id");
 			const cJSON *earlier = g_hash_table_lookup(index, id);
 			bool decided = nq_verdict_of(test) == NQ_FAIL || nq_verdict_of(test) == NQ_PASS;
+			if (nq_member(result, "capture") && g_str_has_prefix(id, "host."))
+				continue;
 			if (decided && !earlier)
 				g_ptr_array_add(ids, id);
 			if (decided && (!earlier || nq_verdict_of(earlier) == NQ_PASS))
@@ -127,6 +129,8 @@ static void compare_measured_times(struct nq_comparison *comparison)
 
 void nq_compare_results(struct nq_comparison *comparison)
 {
+	if (nq_doubt_status(comparison->candidate.results) != NQ_EXIT_OK)
+		nq_add_unknown(comparison, "candidate", "A result of the candidate is incomplete or inconclusive.");
 	compare_verdicts(comparison);
 	compare_observations(comparison);
 	compare_measured_times(comparison);

@@ -2,6 +2,8 @@
 
 #include "spec/bounds.h"
 
+#include <string.h>
+
 enum mistake { NoWriteEnable, WhileBusy, ShortWait, Mistakes };
 enum { MaxListed = 200 };
 
@@ -30,7 +32,7 @@ static cJSON *test_for(const struct nq_conduct *conduct, enum mistake mistake)
 {
 	static const char *const ids[] = {"host.write-enable", "host.busy", "host.wait"};
 	static const char *const titles[] = {"The host sends a write enable before each write",
-	                                     "The host sends no command that a busy chip ignores",
+	                                     "The host sends no command that a busy or sleeping chip ignores",
 	                                     "The host polls, or waits as long as the datasheet asks"};
 	return nq_capture_test(conduct->tests, ids[mistake], titles[mistake]);
 }
@@ -97,9 +99,12 @@ static void end_period(struct nq_conduct *conduct, int64_t high_ns)
 		                      conduct->intruder, conduct->running->opcode,
 		                      nq_format_time(conduct->intruder_ns - conduct->origin_ns).text,
 		                      nq_format_time(max_ns).text));
-	if (conduct->running && conduct->seen_busy)
-		record_period(conduct, high_ns);
-	conduct->busy = conduct->seen_busy = false;
+	if (conduct->running && conduct->seen_busy &&
+	    (!conduct->partial || (max_ns != NQ_NO_TIME && conduct->low_ns > max_ns)))
+		record_period(conduct, conduct->partial ? NQ_NO_TIME : high_ns);
+	else if (conduct->running && conduct->running != conduct->suspended)
+		conduct->untimed++;
+	conduct->busy = conduct->seen_busy = conduct->partial = false;
 	conduct->running = NULL;
 	conduct->intruder = -1;
 }
@@ -150,6 +155,32 @@ static void follow_write(struct nq_conduct *conduct, const struct nq_heard *fram
 	conduct->wel = NQ_WEL_CLEAR;
 }
 
+static void follow_interruption(struct nq_conduct *conduct, const struct nq_heard *frame)
+{
+	enum nq_role role = frame->command->role;
+	if (role == NQ_SUSPEND && conduct->running && conduct->running->role != NQ_SUSPEND)
+		conduct->suspended = conduct->running;
+	conduct->partial = true;
+	end_period(conduct, NQ_NO_TIME);
+	conduct->wel = role == NQ_RESET ? NQ_WEL_CLEAR : NQ_WEL_UNKNOWN;
+	if (role != NQ_RESET)
+		begin_period(conduct, frame, role == NQ_SUSPEND);
+	if (role == NQ_RESUME) {
+		conduct->running = conduct->suspended;
+		conduct->partial = true;
+	}
+	if (role != NQ_SUSPEND)
+		conduct->suspended = NULL;
+}
+
+static void check_identity(struct nq_conduct *conduct, const struct nq_heard *frame)
+{
+	const uint8_t *id = frame->data->data;
+	if (conduct->part && frame->command->role == NQ_READ_JEDEC_ID && frame->data->len >= 3 && id[0] != 0x00 &&
+	    id[0] != 0xFF && memcmp(id, conduct->part->jedec_id, 3) != 0)
+		memcpy(conduct->other_id, id, 3);
+}
+
 static void follow_command(struct nq_conduct *conduct, const struct nq_heard *frame)
 {
 	enum nq_role role = frame->command->role;
@@ -158,11 +189,7 @@ static void follow_command(struct nq_conduct *conduct, const struct nq_heard *fr
 	} else if (role == NQ_WRITE_ENABLE || role == NQ_WRITE_DISABLE) {
 		conduct->wel = role == NQ_WRITE_ENABLE ? NQ_WEL_SET : NQ_WEL_CLEAR;
 	} else if (role == NQ_RESET || role == NQ_RESUME || (role == NQ_SUSPEND && conduct->busy)) {
-		conduct->seen_busy = false; /* an interrupted write has no time of its own */
-		end_period(conduct, NQ_NO_TIME);
-		conduct->wel = NQ_WEL_UNKNOWN;
-		if (role != NQ_RESET)
-			begin_period(conduct, frame, role == NQ_SUSPEND);
+		follow_interruption(conduct, frame);
 	}
 	conduct->pause = role == NQ_RESET                      ? NQ_TRST
 	                 : role == NQ_POWER_DOWN               ? NQ_TDP
@@ -189,6 +216,10 @@ void nq_conduct_frame(struct nq_conduct *conduct, const struct nq_heard *frame)
 		      g_strdup_printf("%02Xh comes after %s, but %s is %s", command->opcode,
 		                      nq_format_time(frame->start_ns - conduct->pause_from_ns).text,
 		                      nq_symbol_name(conduct->pause), nq_format_time(needed_ns).text));
+	if (conduct->asleep && (command->role == NQ_READ || command->role >= NQ_WRITE_REGISTER))
+		blame(conduct, WhileBusy, frame->start_ns,
+		      g_strdup_printf("%02Xh is sent in deep power-down", command->opcode));
+	check_identity(conduct, frame);
 	bool allowed = command->role == NQ_READ_REGISTER || command->role == NQ_SUSPEND ||
 	               nq_accepted_in(command, NQ_IN_BUSY);
 	if (conduct->busy && !allowed && conduct->intruder < 0) {

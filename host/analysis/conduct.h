@@ -14,8 +14,11 @@ struct nq_conduct {
 	bool seen_busy; /* in this period */
 	bool asleep, volatile_enabled;
 	const struct nq_command *running; /* NULL if the period cannot be timed */
+	const struct nq_command *suspended;
+	bool partial;        /* the period is only a part of the write, so it can fail but not pass */
+	uint8_t other_id[3]; /* an ID that is not the part's */
 	uint32_t address;
-	int64_t origin_ns, low_ns, recorded;
+	int64_t origin_ns, low_ns, recorded, untimed;
 	int intruder; /* opcode of the first command since the last look, or -1 */
 	int64_t intruder_ns;
 	enum nq_symbol pause; /* the wait that the last command asks for */

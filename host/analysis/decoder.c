@@ -128,7 +128,11 @@ static void end_frame(struct nq_decoder *decoder, int64_t tick)
 	decoder->frames++;
 	decoder->damaged_frames += frame->damaged;
 	decoder->blind_frames += frame->blind;
-	decoder->unknown_frames += !frame->command && !frame->damaged;
+	/* An idle line reads as 00h or FFh, which some parts have as commands. */
+	bool is_idle = !frame->damaged && frame->lanes.opcode &&
+	               (frame->send->data[0] == 0x00 || frame->send->data[0] == 0xFF);
+	decoder->idle_frames += is_idle;
+	decoder->unknown_frames += !frame->command && !frame->damaged && !is_idle;
 	decoder->on_frame(decoder->context, frame);
 	follow_mode(decoder, frame);
 }

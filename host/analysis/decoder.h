@@ -24,7 +24,7 @@ struct nq_decoder {
 	void (*on_frame)(void *context, const struct nq_heard *frame);
 	void *context;
 
-	int64_t frames, empty_frames, damaged_frames, blind_frames, unknown_frames;
+	int64_t frames, empty_frames, damaged_frames, blind_frames, unknown_frames, idle_frames;
 	bool started_in_frame, ended_in_frame;
 	int64_t shortest_phase_ticks;
 

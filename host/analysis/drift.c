@@ -45,16 +45,24 @@ static double caution(size_t nights)
 	return 1 + 4 / (double)nights;
 }
 
+/* The trend may not be looked at after every run, so a step is also sought some runs back. */
+static struct nq_shift find_step(const struct nq_bracket *series, size_t count)
+{
+	struct nq_shift step = {0};
+	for (size_t since = 1; since <= DriftWindow && since + LeastForStep <= count && !step.kind; since++) {
+		size_t nights = MIN(count - since, StepWindow);
+		const struct nq_bracket *past = series + count - since - nights;
+		struct level usual = mean_of(past, nights);
+		double least_ns = fmax(4 * caution(nights) * scatter_of(past, nights), 0.12 * usual.middle_ns);
+		if (judge("step", usual, mean_of(series + count - 1, 1), least_ns).kind)
+			step = judge("step", usual, mean_of(past + nights, since), least_ns);
+	}
+	return step;
+}
+
 struct nq_shift nq_find_shift(const struct nq_bracket *series, size_t count)
 {
-	if (count <= LeastForStep)
-		return (struct nq_shift){0};
-	size_t nights = MIN(count - 1, StepWindow);
-	const struct nq_bracket *past = series + count - 1 - nights;
-	struct level usual = mean_of(past, nights);
-	struct nq_shift step =
-		judge("step", usual, mean_of(series + count - 1, 1),
-	          fmax(4 * caution(nights) * scatter_of(past, nights), 0.12 * usual.middle_ns));
+	struct nq_shift step = find_step(series, count);
 	if (step.kind || count < LeastForDrift)
 		return step;
 	size_t window = MIN(count / 3, DriftWindow);

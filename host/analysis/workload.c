@@ -90,10 +90,10 @@ static uint8_t care_for(const struct nq_workload *workload, const struct nq_hear
 	int written = workload->written_register[command->first_register];
 	switch (command->role) {
 	case NQ_READ:
-		return workload->erased[address / PageBytes] || (page && page->written[address % PageBytes] &&
-		                                                 page->bytes[address % PageBytes] == seen)
-		           ? 0xFF
-		           : 0;
+		/* A write that the chip refused leaves older data, which the replay does not have. */
+		if (page && page->written[address % PageBytes])
+			return page->bytes[address % PageBytes] == seen ? 0xFF : 0;
+		return workload->erased[address / PageBytes] && seen == 0xFF ? 0xFF : 0;
 	case NQ_READ_REGISTER:
 		return (written < 0 ? 0 : ~(written ^ seen) & (command->first_register ? 0xFF : 0xFC)) |
 		       (command->first_register ? 0

@@ -46,6 +46,9 @@ static bool load_side(struct nq_side *side, const char *operand, GError **error)
 		g_autoptr(GBytes) raw = g_bytes_new_static(text, strlen(text));
 		side->profile =
 			nq_profile_parse(reader, nq_read_document_bytes(reader, raw, names[0], NQ_PROFILE_FORMAT), error);
+	} else if (nq_member(first, "capture")) {
+		nq_set_error(error, NQ_EXIT_INPUT, "%s: this capture names no part; decode it again with --part",
+		             names[0]);
 	} else if (first) {
 		side->profile = nq_profile_load(nq_json_text(first, "part"), error);
 	}
@@ -106,7 +109,10 @@ int nq_cli_compare(struct nq_invocation *invocation, GError **error)
 		g_autoptr(cJSON) json = nq_compare(sides[0], sides[1], workload ? &usage : NULL);
 		print_comparison(json);
 		nq_output_page(out, "compare", sides[1].profile->name, json, error);
-		status = nq_json_int(nq_member(json, "counts"), "blocker", 0) ? NQ_EXIT_CHIP : NQ_EXIT_OK;
+		status = nq_json_int(nq_member(json, "counts"), "blocker", 0) ? NQ_EXIT_CHIP
+		                                                              : nq_doubt_status(sides[1].results);
+		if (status > NQ_EXIT_CHIP)
+			nq_print("A result of the candidate is incomplete or inconclusive, so this comparison is too.\n");
 	}
 	for (int i = 0; i < 2; i++) {
 		nq_profile_free(sides[i].profile);
@@ -141,5 +147,5 @@ int nq_cli_lot(struct nq_invocation *invocation, GError **error)
 	return nq_json_find(results, "verdict", "fail") ||
 	               nq_json_find(nq_member(lot, "findings"), "kind", "repeated-id")
 	           ? NQ_EXIT_CHIP
-	           : NQ_EXIT_OK;
+	           : nq_doubt_status(results);
 }

@@ -38,9 +38,7 @@ static int show_trend(const char *database, const char *out, GError **error)
 			         nq_json_text(event, "subject"), nq_json_text(event, "summary"));
 	}
 	nq_output_page(out, "trend", "history", trend, error);
-	return nq_json_int(trend, "alarms", 0)         ? NQ_EXIT_CHIP
-	       : nq_json_int(trend, "bench_errors", 0) ? NQ_EXIT_BENCH
-	                                               : NQ_EXIT_OK;
+	return nq_json_int(trend, "alarms", 0) ? NQ_EXIT_CHIP : nq_doubt_status(nq_member(trend, "benches"));
 }
 
 int nq_cli_history(struct nq_invocation *invocation, GError **error)

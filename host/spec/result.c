@@ -87,6 +87,13 @@ void nq_result_conclude(cJSON *result)
 	nq_json_set_text(result, "verdict", nq_verdict_name(verdict));
 }
 
+enum nq_status nq_doubt_status(const cJSON *list)
+{
+	return nq_json_find(list, "verdict", "error")          ? NQ_EXIT_BENCH
+	       : nq_json_find(list, "verdict", "inconclusive") ? NQ_EXIT_INCONCLUSIVE
+	                                                       : NQ_EXIT_OK;
+}
+
 enum nq_status nq_result_status(const cJSON *result)
 {
 	static const enum nq_status statuses[NQ_VERDICTS] = {NQ_EXIT_OK, NQ_EXIT_INPUT, NQ_EXIT_INCONCLUSIVE,

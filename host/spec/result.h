@@ -36,6 +36,10 @@ void nq_result_conclude(cJSON *result);
 
 enum nq_status nq_result_status(const cJSON *result);
 
+/* NQ_EXIT_BENCH if any item of the list has the verdict error, or else NQ_EXIT_INCONCLUSIVE if any is that.
+ */
+enum nq_status nq_doubt_status(const cJSON *list);
+
 /* Each name is a result's file, its folder, or a folder of such folders. */
 GPtrArray *nq_result_paths(char *const *names);
 cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error);

@@ -68,6 +68,12 @@ def test_awkward_real_captures(nq):
     assert "Warning" in real(nq, "fm25q32_boot_quad.sr")[0].output
 
 
+def test_swapped_data_lines_and_another_chip(nq):
+    path = samples("captures") / "mx25l1605d_erase.sr"
+    assert capture(nq, path, "cs=CS#,sck=SCLK,io0=MISO,io1=MOSI", "--part", "ZD25Q16C").status == 4
+    assert "has the ID C2 20 15" in real(nq, "mx25l1605d_probe.sr", "--part", "ZD25Q16C")[0].output
+
+
 def test_undersampled_capture_is_not_judged(nq):
     with zipfile.ZipFile(samples("captures") / "w25q80dv_chip_erase_and_writes_end.sr") as whole, zipfile.ZipFile(nq.folder / "thin.sr", "w") as thin:
         data = whole.read("logic-1-1")
@@ -93,6 +99,10 @@ def test_quad_traffic_and_its_replay(nq):
 @pytest.mark.parametrize("steps, failed", [
     ([ERASE, READ], "host.write-enable"),
     ([WREN, ERASE, READ, READY], "host.busy"),
+    ([WREN, {"send": "66"}, {"send": "99"}, {"wait": "1ms"}, ERASE, READ], "host.write-enable"),
+    ([{"send": "B9"}, {"wait": "10us"}, READ], "host.busy"),
+    ([WREN, ERASE, {"send": "75"}, READY, {"send": "7A"}, {"wait": "1us"}, READ, {"wait": "20ms"}], "host.wait"),
+    ([WREN, {"send": "02 000000", "data": "00"}, {"wait": "3.1ms"}, {**READ, "send": "05"}, {"send": "75"}, READY, {"send": "7A"}, READY], "busy.tPP"),
     ([WREN, ERASE, {"wait": "15ms"}, READ], "host.wait"),
     ([{"send": "B9"}, {"wait": "10us"}, {"send": "AB"}, READ], "host.wait"),
     ([WREN, {"send": "02 000000", "data": "00"}, {"measure": "tPP"}], "busy.tPP"),

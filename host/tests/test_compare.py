@@ -44,6 +44,11 @@ def test_results_alone_show_a_fault_and_what_is_unknown(fast):
     assert "identity.jedec" in unknown and compare(fast, sound, sound) == ({}, set())
 
 
+def test_broken_run_is_no_clean_comparison(nq):
+    broken = nq.file({**nq.run("--only", "identity.jedec").result, "complete": False})
+    assert [nq("compare", "ZD25Q16C", broken).returncode, nq("lot", broken).returncode] == [3, 3]
+
+
 def test_workload_marks_what_the_firmware_meets(nq):
     workload = nq.vectors([{"send": "06"}, {"send": "01", "data": "00"}, {"measure": "tW"}])
     found, _ = compare(nq, "ZD25Q16C", "FT25H16", "--workload", workload)

@@ -48,6 +48,11 @@ def test_step_is_flagged_on_its_first_night(nq):
     assert events(nq) == {("A", "step", "tSE")}
 
 
+def test_step_is_still_flagged_when_nobody_looked_at_once(nq):
+    add(nq, *(night(number, 10 if number < 7 else 15) for number in range(9)))
+    assert events(nq) == {("A", "step", "tSE")}
+
+
 def test_steady_histories_are_quiet_on_every_night(fast):
     noise, alarms = random.Random(3), set()
     for number in range(60):
