@@ -93,7 +93,7 @@ static void record_period(struct nq_conduct *conduct, int64_t high_ns)
 static void end_period(struct nq_conduct *conduct, int64_t high_ns)
 {
 	int64_t max_ns = conduct->running ? limit_of(conduct, conduct->running->symbol).max_ns : NQ_NO_TIME;
-	if (conduct->intruder >= 0 && conduct->intruder_ns - conduct->origin_ns < max_ns)
+	if (conduct->running && conduct->intruder >= 0 && conduct->intruder_ns - conduct->origin_ns < max_ns)
 		blame(conduct, ShortWait, conduct->intruder_ns,
 		      g_strdup_printf("%02Xh follows %02Xh after %s with no sign of ready, but the chip may need %s",
 		                      conduct->intruder, conduct->running->opcode,

@@ -110,7 +110,8 @@ static void add_time(cJSON *lot, const char *symbol, const cJSON *times, int64_t
 	size_t count = 0;
 	double mean = 0;
 	double squares = 0;
-	g_autofree double *values = g_new(double, cJSON_GetArraySize(times));
+	g_autoptr(GArray) storage = g_array_sized_new(FALSE, FALSE, sizeof(double), cJSON_GetArraySize(times));
+	double *values = (double *)storage->data;
 	for (const cJSON *item = times->child; item; item = item->next)
 		mean += values[count++] = item->valuedouble;
 	mean /= (double)count;

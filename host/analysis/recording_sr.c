@@ -135,7 +135,7 @@ static bool read_samples(struct session *session, const char *name, GError **err
 
 bool nq_read_sr(struct nq_recording *recording, GError **error)
 {
-	g_autofree struct session *session = g_new0(struct session, 1);
+	struct session *session = &(struct session){0};
 	session->recording = recording;
 	session->levels = G_MAXUINT;
 	session->zip = zip_open(recording->path, ZIP_RDONLY, NULL);

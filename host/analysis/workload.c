@@ -110,7 +110,8 @@ static void append_expectation(const struct nq_workload *workload, GString *text
                                const struct nq_heard *frame)
 {
 	guint count = frame->data->len;
-	g_autofree uint8_t *care = g_malloc(count);
+	g_autoptr(GByteArray) cares = g_byte_array_set_size(g_byte_array_new(), count);
+	uint8_t *care = cares->data;
 	bool any = false;
 	for (guint i = 0; i < count; i++)
 		any |= care[i] = care_for(workload, frame, i);
@@ -177,9 +178,9 @@ void nq_workload_add(struct nq_workload *workload, const struct nq_heard *frame)
 	workload->last_end_ns = frame->end_ns;
 	/* A host that gives up polling to suspend must not be made to wait for the end. */
 	if (workload->polling && !is_poll && command && command->role == NQ_SUSPEND) {
-		const char *ready = g_strrstr(workload->steps->str, "{\"ready\": true}");
-		memcpy(workload->steps->str + (ready - workload->steps->str), "{\"wait\": \"1us\"}",
-		       strlen("{\"ready\": true}"));
+		g_string_overwrite(workload->steps,
+		                   g_strrstr(workload->steps->str, "{\"ready\": true}") - workload->steps->str,
+		                   "{\"wait\": \"1us\"}");
 	}
 	if (is_poll && !workload->polling)
 		g_string_append(begin_step(workload), "{\"ready\": true}");

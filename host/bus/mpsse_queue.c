@@ -79,7 +79,8 @@ static void deliver(const struct nq_mpsse_queue *queue, const uint8_t *reply)
 
 static void receive(struct nq_mpsse_queue *queue, int64_t deadline_ns)
 {
-	g_autofree uint8_t *reply = g_malloc(queue->reply_bytes);
+	g_autoptr(GByteArray) storage = g_byte_array_sized_new(queue->reply_bytes);
+	uint8_t *reply = storage->data;
 	for (size_t done = 0; done < queue->reply_bytes && !queue->error;) {
 		int count =
 			nq_usb_read(&queue->usb, reply + done, queue->reply_bytes - done, deadline_ns, &queue->error);

@@ -1,7 +1,5 @@
-/* Compiles bus operations to the sequencer's instructions (docs/protocol.md), and its stamps to brackets. */
-#include "bus/sequencer.h"
-
-#include <string.h>
+/* Compiles bus operations to the sequencer's instructions (docs/protocol.md). */
+#include "bus/sequencer_state.h"
 
 enum {
 	OpPins = 0x00,
@@ -22,167 +20,16 @@ enum {
 	MaxUnits = 1 << 13,
 	MaxWaitTicks = 1 << 24,
 	MaxTries = 1 << 16,
-	StampBits = 38,
-	StampBytes = 5,
-	ReportBytes = 2 * StampBytes,
-	KindEvent = 1,
-	KindBusy = 2,
-	KindReady = 3,
-	/* Latencies of the RTL in ticks. The bracket tests hold them against the pins. */
-	LookLateTicks = 3,     /* from a sample to its stamp */
-	ShiftStartTicks = 8,   /* from the end of one instruction to the first edge of a shift */
-	PollFrameTicks = 56,   /* a polling loop, less its clocks and its wait */
-	InstructionTicks = 24, /* no instruction takes longer, but for clocks and waits */
 	/* Room that every instruction leaves for the short ones that must follow it in the same program. */
 	SpareBytes = 32,
 };
 
 static const int64_t chunk_ns = NQ_LINK_LONGEST_PROGRAM_NS / 4;
 
-/* Where a part of the reply goes. */
-struct slot {
-	enum { SlotBytes, SlotEvents, SlotLooks } kind;
-	const struct nq_op *ops[2]; /* the read or the poll; or the stamped operations, older first */
-	size_t offset, count;
-	unsigned left_shift, half_period;
-};
-
-struct sequencer {
-	struct nq_bus bus;
-	struct nq_link link;
-	GError *error; /* sticks; later calls do nothing */
-
-	GByteArray *code;
-	GArray *slots;
-	size_t reply_bytes;
-	int64_t ticks;
-	struct slot unreported;
-
-	uint8_t pins;
-	unsigned half_period; /* in ticks; 0 before the first frame */
-	uint64_t mark;
-	int64_t mark_host_ns;
-};
-
-static int64_t to_ticks(const struct sequencer *sequencer, int64_t time_ns)
-{
-	return (time_ns * (sequencer->link.clock_hz / 1000000) + 999) / 1000;
-}
-
-static int64_t to_ns(const struct sequencer *sequencer, int64_t ticks)
-{
-	return ticks * 1000 / (sequencer->link.clock_hz / 1000000);
-}
-
 static int64_t now_ns(struct nq_bus *bus)
 {
 	struct nq_transport *transport = ((struct sequencer *)bus)->link.transport;
 	return transport->now_ns(transport);
-}
-
-/* A bracket from `before` ticks ahead of a stamp to `after` ticks behind it. */
-static struct nq_bracket since_mark(struct sequencer *sequencer, uint64_t stamp, int64_t before,
-                                    int64_t after)
-{
-	int64_t ticks = (int64_t)((stamp - sequencer->mark) & ((1ULL << StampBits) - 1));
-	if (now_ns(&sequencer->bus) - sequencer->mark_host_ns > to_ns(sequencer, 1LL << (StampBits - 1)))
-		nq_set_error(&sequencer->error, NQ_EXIT_BENCH,
-		             "a measurement took so long that the board's counter may have wrapped");
-	return nq_widen(sequencer->bus.board,
-	                (struct nq_bracket){to_ns(sequencer, ticks - before), to_ns(sequencer, ticks + after)});
-}
-
-static uint64_t stamp_at(const uint8_t *report, int index)
-{
-	uint64_t stamp = 0;
-	memcpy(&stamp, report + (ptrdiff_t)index * StampBytes, StampBytes);
-	return GUINT64_FROM_LE(stamp);
-}
-
-static void take_events(struct sequencer *sequencer, const struct slot *slot, const uint8_t *report)
-{
-	for (size_t i = 0; i < slot->count; i++) {
-		const struct nq_op *op = slot->ops[i];
-		uint64_t stamp = stamp_at(report, (int)(2 - slot->count + i));
-		if (stamp >> StampBits != KindEvent)
-			nq_set_error(&sequencer->error, NQ_EXIT_BENCH, "the sequencer lost a timestamp");
-		if (op->kind == NQ_OP_SELECT) {
-			int64_t guard_ticks = to_ticks(sequencer, 60);
-			*op->since_mark =
-				since_mark(sequencer, stamp, 0, guard_ticks + ShiftStartTicks + 16LL * slot->half_period);
-		} else {
-			sequencer->mark = stamp;
-			sequencer->mark_host_ns = now_ns(&sequencer->bus);
-		}
-	}
-}
-
-static unsigned look_clocks(const struct nq_op *op)
-{
-	return op->poll->style == NQ_POLL_LEVEL ? 1 : 8 / op->lanes;
-}
-
-/* The pause between polling frames. A bracket is a period and a look wide, and a quarter of the
- * resolution is kept for the clock's tolerance. */
-static int64_t poll_pause_ticks(const struct sequencer *sequencer, const struct nq_op *op)
-{
-	int64_t look_ticks = 2LL * look_clocks(op) * sequencer->half_period;
-	return to_ticks(sequencer, op->poll->resolution_ns / 4 * 3) - 3 * look_ticks - PollFrameTicks -
-	       InstructionTicks;
-}
-
-/* Separate frames are what firmware sends, so they are used wherever they are fine enough. */
-static bool streams(const struct sequencer *sequencer, const struct nq_op *op)
-{
-	return op->poll->style == NQ_POLL_LEVEL ||
-	       (op->poll->style == NQ_POLL_STREAM && poll_pause_ticks(sequencer, op) < 0);
-}
-
-/* A look shows the chip as it was somewhere between the start of its unit and its last sample. */
-static void take_looks(struct sequencer *sequencer, const struct slot *slot, const uint8_t *report)
-{
-	const struct nq_op *op = slot->ops[0];
-	struct nq_poll *poll = op->poll;
-	int64_t look_ticks =
-		(2LL * look_clocks(op) + 1) * slot->half_period + (streams(sequencer, op) ? 0 : InstructionTicks);
-	for (int i = 0; i < 2; i++) {
-		uint64_t stamp = stamp_at(report, i);
-		struct nq_bracket look =
-			poll->timed && stamp ? since_mark(sequencer, stamp, LookLateTicks + look_ticks, -LookLateTicks)
-								 : (struct nq_bracket){0, 0};
-		if (stamp >> StampBits == KindBusy) {
-			poll->seen_busy = true;
-			poll->since_mark.low_ns = look.low_ns;
-		} else if (stamp >> StampBits == KindReady) {
-			poll->finished = true;
-			poll->since_mark.high_ns = look.high_ns;
-		}
-	}
-}
-
-static void take_reply(struct sequencer *sequencer, const struct nq_reply *reply)
-{
-	if (reply->faults || reply->size != sequencer->reply_bytes) {
-		nq_set_error(&sequencer->error, NQ_EXIT_BENCH,
-		             reply->faults & 1
-		                 ? "the host stalled in the middle of a frame, and the board let go of the chip"
-		                 : "the sequencer rejected a program (faults %u, %zu reply bytes)",
-		             reply->faults, reply->size);
-		return;
-	}
-	const uint8_t *next = reply->payload;
-	for (guint i = 0; i < sequencer->slots->len; i++) {
-		const struct slot *slot = &g_array_index(sequencer->slots, struct slot, i);
-		if (slot->kind == SlotBytes) {
-			uint8_t *target = memcpy(slot->ops[0]->in + slot->offset, next, slot->count);
-			target[0] = (uint8_t)(target[0] << slot->left_shift);
-		} else if (slot->kind == SlotEvents) {
-			take_events(sequencer, slot, next);
-		} else {
-			take_looks(sequencer, slot, next);
-		}
-		next += slot->kind == SlotBytes ? slot->count : ReportBytes;
-	}
 }
 
 static void emit(struct sequencer *sequencer, uint8_t instruction, uint32_t operand, int operand_bytes)
@@ -228,7 +75,7 @@ static void flush(struct sequencer *sequencer)
 	if (!sequencer->error && sequencer->code->len &&
 	    nq_link_run(&sequencer->link, sequencer->code, to_ns(sequencer, sequencer->ticks), &reply,
 	                &sequencer->error))
-		take_reply(sequencer, &reply);
+		nq_sequencer_take_reply(sequencer, &reply);
 	sequencer->bus.round_trips = sequencer->link.round_trips;
 	g_byte_array_set_size(sequencer->code, 0);
 	g_array_set_size(sequencer->slots, 0);

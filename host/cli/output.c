@@ -76,11 +76,13 @@ static bool lock(struct nq_output *output, GError **error)
 
 struct nq_output *nq_output_open(const char *folder, const char *label, int64_t reserve_bytes, GError **error)
 {
-	g_autoptr(NqOutput) output = g_new(struct nq_output, 1);
+	struct nq_output *output = g_new(struct nq_output, 1);
 	*output = (struct nq_output){choose_folder(folder, "run-", label, error), -1, -1, 0};
 	bool opened = output->folder && lock(output, error) && reserve(output, reserve_bytes, error) &&
 	              move_earlier_result(output->folder, error);
-	return opened ? g_steal_pointer(&output) : NULL;
+	if (!opened)
+		g_clear_pointer(&output, nq_output_free);
+	return output;
 }
 
 static bool save(const struct nq_output *output, cJSON *result, GError **error)

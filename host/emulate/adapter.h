@@ -12,7 +12,7 @@ struct nq_adapter_kind {
 	const char *name, *product;
 	uint16_t product_id, release;
 	uint8_t channels;
-	size_t fifo_bytes;
+	uint16_t fifo_bytes;
 	bool has_fpga; /* on the UART of channel B. The socket is then the FPGA's. */
 };
 

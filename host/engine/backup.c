@@ -46,7 +46,7 @@ static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_pr
                            const struct nq_footprint *footprint)
 {
 	g_autofree char *now = nq_utc_now();
-	g_autofree char *map = describe_footprint(profile, footprint);
+	char *map = describe_footprint(profile, footprint);
 	cJSON *manifest = cJSON_CreateObject();
 	nq_json_set_int(manifest, "format", NQ_BACKUP_FORMAT);
 	nq_json_set_text(manifest, "created", now);
@@ -59,6 +59,7 @@ static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_pr
 	set_checksum(manifest, "array_sha256", image->array, profile->size);
 	set_checksum(manifest, "security_sha256", image->security, nq_security_bytes(profile));
 	nq_json_set_text(manifest, "footprint", map);
+	g_free(map);
 	return manifest;
 }
 

@@ -49,7 +49,8 @@ def seeds(nq):
         "sr": [sr],
         "link": [reply + zlib.crc32(reply).to_bytes(4, "little")],
         "mpsse": [bytes.fromhex("8A 86 0100 80 000B 11 0000 9F 20 0200 13 03 A0 8F 0100 81 84 31 0000 55 87")],
-        "pins": [b"".join(b"\x04\x14" + b"".join(bytes([0, byte]) for byte in bytes.fromhex(frame)) for frame in FRAMES) + end for end in (b"", b"0")],
+        "pins": [b"".join(b"\x04\x14" + b"".join(bytes([0, byte]) for byte in bytes.fromhex(frame)) for frame in FRAMES) + end
+                 for end in (b"", b"0")],
     }
 
 

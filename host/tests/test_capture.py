@@ -75,7 +75,8 @@ def test_swapped_data_lines_and_another_chip(nq):
 
 
 def test_undersampled_capture_is_not_judged(nq):
-    with zipfile.ZipFile(samples("captures") / "w25q80dv_chip_erase_and_writes_end.sr") as whole, zipfile.ZipFile(nq.folder / "thin.sr", "w") as thin:
+    path = samples("captures") / "w25q80dv_chip_erase_and_writes_end.sr"
+    with zipfile.ZipFile(path) as whole, zipfile.ZipFile(nq.folder / "thin.sr", "w") as thin:
         data = whole.read("logic-1-1")
         unit = 2 if b"unitsize=2" in whole.read("metadata") else 1
         thin.writestr("metadata", whole.read("metadata"))
@@ -86,7 +87,8 @@ def test_undersampled_capture_is_not_judged(nq):
 
 def test_quad_traffic_and_its_replay(nq):
     steps = [{"set": {"QE": 1}}, WREN, ERASE, READY, WREN, {"send": "32 000010", "lanes": "1-1-4", "data": "12 34"}, {"wait": "3ms"},
-             {"send": "EB 000010 20", "lanes": "1-4-4", "dummy": 4, "expect": "12 34"}, {"send": "005000 FF", "lanes": "0-4-4", "dummy": 4, "expect": "FF"}]
+             {"send": "EB 000010 20", "lanes": "1-4-4", "dummy": 4, "expect": "12 34"},
+             {"send": "005000 FF", "lanes": "0-4-4", "dummy": 4, "expect": "FF"}]
     run = simulated(nq, steps, "--set", "tSE=1234us")
     [erase] = run.measurements("tSE")
     assert erase["low_ns"] <= 1234000 <= erase["high_ns"] and run.verdicts["host.wait"] == "pass"

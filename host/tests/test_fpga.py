@@ -42,7 +42,8 @@ def test_noise_gives_the_right_result_or_a_bench_error(fast, seed):
     slow = seed % 2
     bench = Bench(fast, board="icebreaker", kib=64)
     noise = [300, 3000, 6000, 20000][seed // 2 % 4]
-    run = bench.run(*WRITE, fast.vectors(page, page), chip=["--seed", seed, "--inject", f"noise={noise}", "--set", "tPP=3.5ms" if slow else "tPP=2ms"])
+    run = bench.run(*WRITE, fast.vectors(page, page),
+                    chip=["--seed", seed, "--inject", f"noise={noise}", "--set", "tPP=3.5ms" if slow else "tPP=2ms"])
     assert run.status in (3, 1 if slow else 0) and (noise < 20000 or run.status != 3), run.output
     if run.status != 3:
         assert [failure["summary"][:3] for test in run.result["tests"] for failure in test.get("failures", [])] == ["tPP"] * 2 * slow

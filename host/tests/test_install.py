@@ -27,7 +27,8 @@ def test_package_runs_the_suite(tmp_path, kind):
     tree.mkdir()
     steps = {"deb": [[*make, "deb"], ["sh", "-c", 'dpkg-deb -x "$0"/build/*.deb tree', ROOT]],
              "dist": [[*make, "dist"], ["sh", "-c", 'tar -C tree -xf "$0"/build/*.tar.gz', ROOT]],
-             "clone": [["git", "clone", "-q", ROOT.as_uri(), "clone"], ["make", "-C", "clone", "install", f"PREFIX={tree}/usr"], ["rm", "-rf", "clone"]]}
+             "clone": [["git", "clone", "-q", ROOT.as_uri(), "clone"], ["make", "-C", "clone", "install", f"PREFIX={tree}/usr"],
+                       ["rm", "-rf", "clone"]]}
     if kind == "clone" and not (ROOT / ".git").exists():
         pytest.skip("this is no git checkout")
     for step in steps[kind]:
@@ -35,7 +36,8 @@ def test_package_runs_the_suite(tmp_path, kind):
         assert done.returncode == 0, done.stderr
     [program] = tree.glob("*/bin/norqual")
     assert call(program, "run", "--part", "FT25H16", cwd=tmp_path).returncode == 0
-    assert call(program, "emulate", "--adapter", "ft232h", "--", program, "run", "--part", "HK25Q16", "--board", "ft232h", cwd=tmp_path).returncode == 0
+    under = [program, "emulate", "--adapter", "ft232h", "--"]
+    assert call(*under, program, "run", "--part", "HK25Q16", "--board", "ft232h", cwd=tmp_path).returncode == 0
     completion = f'. {program.parent}/../share/bash-completion/completions/norqual; COMP_WORDS=(n run --part ZD); COMP_CWORD=3'
     assert call("bash", "-c", completion + "; _norqual; echo $COMPREPLY", env={"PATH": f"{program.parent}:/usr/bin"}).stdout == "ZD25Q16C\n"
 

@@ -10,7 +10,7 @@
 #include "emulate/virtual_mpsse.h"
 #include "engine/guard.h"
 #include "engine/run.h"
-#include "model/specimen.h"
+#include "model/model.h"
 #include "report/formats.h"
 
 #include <string.h>
@@ -40,6 +40,10 @@ static inline void fuzz_vectors(GBytes *raw)
 {
 	static struct nq_board *board;
 	board = board ? board : nq_board_load("sim", NULL);
+	/* A suite is dear to set up, and text that is no JSON would get no further. */
+	g_autoptr(cJSON) json = nq_json_parse(raw, "input", NULL);
+	if (!json)
+		return;
 	g_autoptr(NqSuite) suite = nq_suite_for(shipped_part(), 1, NULL);
 	nq_suite_add_file(suite, raw, "input");
 	g_autoptr(NqPlan) plan =
@@ -100,6 +104,10 @@ static inline void fuzz_recording(GBytes *raw)
 	if (!workload)
 		return;
 	g_autoptr(GBytes) text = g_bytes_new_take(workload, strlen(workload));
+	static guint last_hash; /* most changes to a recording leave its workload alone */
+	if (g_bytes_hash(text) == last_hash || !strstr(workload, "send"))
+		return;
+	last_hash = g_bytes_hash(text);
 	g_autoptr(NqSuite) suite = nq_suite_for(shipped_part(), 1, NULL);
 	g_assert_true(nq_suite_load(suite, (char *[]){(char *)as_file(text), NULL}, NULL));
 }
@@ -135,8 +143,10 @@ static inline void fuzz_pins(GBytes *raw)
 {
 	gsize size = 0;
 	const uint8_t *bytes = g_bytes_get_data(raw, &size);
-	struct nq_specimen *specimen =
-		nq_specimen_open(&(struct nq_chip_choice){.model = size % 2 ? "W25Q16JV" : "HK25Q16"}, NULL);
+	static struct nq_profile *parts[2];
+	if (!parts[size % 2])
+		parts[size % 2] = nq_profile_load(size % 2 ? "W25Q16JV" : "HK25Q16", NULL);
+	struct nq_model *model = nq_model_new(parts[size % 2], &(struct nq_model_options){0}, NULL);
 	struct norqual_pins pins = {.vcc = 1, .cs_n = 1};
 	uint64_t time_ps = 0;
 	for (gsize i = 0; i + 1 < size; i += 2) {
@@ -148,11 +158,11 @@ static inline void fuzz_pins(GBytes *raw)
 			pins.sck = edge & 1;
 			pins.io = (lanes < 4 ? 12 : 0) | (uint8_t)(bytes[i + 1] << edge / 2 * lanes) >> (8 - lanes);
 			time_ps += pins.cs_n ? 1000ULL << (bytes[i + 1] & 31) : 20000;
-			nq_socket_apply(&specimen->socket, time_ps, nq_socket_pull(&specimen->socket, pins));
-			g_assert_true(pins.vcc || !specimen->socket.drive.io_enable);
+			struct norqual_drive drive = nq_model_step(model, time_ps, pins);
+			g_assert_true(pins.vcc || !drive.io_enable);
 		}
 	}
-	nq_specimen_close(specimen, NULL);
+	nq_model_free(model);
 }
 
 /* The targets "vcd" and "sr" differ only in their seeds. */
