@@ -54,7 +54,9 @@ static struct nq_shift find_step(const struct nq_bracket *series, size_t count)
 		const struct nq_bracket *past = series + count - since - nights;
 		struct level usual = mean_of(past, nights);
 		double least_ns = fmax(4 * caution(nights) * scatter_of(past, nights), 0.12 * usual.middle_ns);
-		if (judge("step", usual, mean_of(series + count - 1, 1), least_ns).kind)
+		/* Without a jump between neighbours it is a drift. */
+		bool jumps = fabs(middle(past[nights]) - middle(past[nights - 1])) > least_ns * 3 / 4;
+		if (jumps && judge("step", usual, mean_of(series + count - 1, 1), least_ns).kind)
 			step = judge("step", usual, mean_of(past + nights, since), least_ns);
 	}
 	return step;

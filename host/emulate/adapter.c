@@ -25,11 +25,11 @@ enum {
 };
 
 static const struct nq_adapter_kind kinds[] = {
-	{"ft2232h", "Dual RS232-HS", 0x6010, 0x0700, 2, 4096, false},
-	{"ft232h", "Single RS232-HS", 0x6014, 0x0900, 1, 1024, false},
-	{"ft4232h", "Quad RS232-HS", 0x6011, 0x0800, 4, 2048, false},
-	{"tigard", "Tigard V1.1", 0x6010, 0x0700, 2, 4096, false},
-	{"icebreaker", "iCEBreaker V1.0e", 0x6010, 0x0700, 2, 4096, true},
+	{"ft2232h", "Dual RS232-HS", 0x6010, 0x0700, 4096, 2, false},
+	{"ft232h", "Single RS232-HS", 0x6014, 0x0900, 1024, 1, false},
+	{"ft4232h", "Quad RS232-HS", 0x6011, 0x0800, 2048, 4, false},
+	{"tigard", "Tigard V1.1", 0x6010, 0x0700, 4096, 2, false},
+	{"icebreaker", "iCEBreaker V1.0e", 0x6010, 0x0700, 4096, 2, true},
 };
 
 const struct nq_adapter_kind *nq_adapter_kind(const char *name, GError **error)

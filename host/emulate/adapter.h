@@ -10,9 +10,8 @@ enum { NQ_MAX_CHANNELS = 4 };
 
 struct nq_adapter_kind {
 	const char *name, *product;
-	uint16_t product_id, release;
+	uint16_t product_id, release, fifo_bytes;
 	uint8_t channels;
-	uint16_t fifo_bytes;
 	bool has_fpga; /* on the UART of channel B. The socket is then the FPGA's. */
 };
 

@@ -31,7 +31,8 @@ static bool convert(char *program, const char *folder, char *page, char *pdf, GE
 {
 	g_autofree char *target = g_strconcat("--print-to-pdf=", pdf, NULL);
 	g_autofree char *settings = g_strconcat("--user-data-dir=", folder, NULL);
-	/* Chromium's sandbox cannot start as root. The page is our own, and has no script. */
+	/* Chromium's sandbox cannot start as root or in most containers. The page is our own, and forbids
+	 * scripts. */
 	char *chromium[] = {program,
 	                    "--headless",
 	                    "--disable-gpu",
@@ -40,7 +41,7 @@ static bool convert(char *program, const char *folder, char *page, char *pdf, GE
 	                    settings,
 	                    target,
 	                    page,
-	                    geteuid() ? NULL : "--no-sandbox",
+	                    "--no-sandbox",
 	                    NULL};
 	char *weasyprint[] = {program, page, pdf, NULL};
 	g_autofree char *said = NULL;

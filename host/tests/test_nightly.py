@@ -37,7 +37,7 @@ def test_creep_is_found_well_before_the_limit(fast):
         assert run.status == 0 and fast("history", "add", "h.db", run.folder).returncode == 0
         if events(fast):
             break
-    assert 8 <= number <= 30
+    assert 8 <= number <= 30 and events(fast) == {("", "drift", "tSE")}
 
 
 def test_step_is_flagged_on_its_first_night(nq):
