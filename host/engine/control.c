@@ -55,9 +55,11 @@ static void queue_mode_exits(struct nq_session *session)
 static void queue_last_resorts(struct nq_session *session)
 {
 	static const uint8_t zeros[] = {0x00, 0x00, 0x00, 0x00};
+	static const uint8_t wake_and_ones[] = {0xAB, 0xFF};
 	static const uint8_t reset[] = {0x66, 0x99};
 	queue_raw(session, zeros, 4, 8);
-	queue_raw(session, zeros, 2, 16);
+	/* Puts a 1 in M4 of a dual read. Zeros on two lanes would be an unknown opcode to a chip in QPI mode. */
+	queue_raw(session, wake_and_ones, 1, 16);
 	if (session->bus->board->lanes == 4) {
 		queue_raw(session, reset, 4, 2);
 		queue_raw(session, reset + 1, 4, 2);
