@@ -42,12 +42,12 @@ ALL_FAULTS = [(part, *fault) for part in PARTS for fault in faults(part).items()
 
 @pytest.mark.parametrize("part, fault, topic", scaled(ALL_FAULTS[::45], ALL_FAULTS))
 def test_fault_is_caught(fast, part, fault, topic, record_property):
-    record_property("score", "Faults caught through MPSSE")
     bench = Bench(fast, part, "ft2232h-quad", kib=None if topic in NEEDS_NO_PROTECTION else 512)
     run = bench.run("--allow", "irreversible", "--fresh", "--fail-fast", "--only", f"{topic}.*", chip=["--fault", fault])
     if fault == "slow-power-up" and part in ("FT25H16", "P25D16H"):  # the excess is less than this bench's bracket
         assert run.verdicts["timing.tVSL"] != "pass"
     else:
+        record_property("score", "Faults caught through MPSSE, of those within its reach")
         assert run.status == 1, run.output
 
 
