@@ -22,10 +22,9 @@ def pytest_terminal_summary(terminalreporter):
                       for kind in ("passed", "failed"))
     for name, total in sorted((passed + failed).items()):
         terminalreporter.write_line(f"{name}: {passed[name]} of {total}")
-    COUNTS.update({kind: len(stats.get(kind, [])) for kind in ("passed", "failed", "error", "skipped")})
+    COUNTS.update({kind: len(stats.get(kind, [])) for kind in ("passed", "failed", "error")})
 
 
 def pytest_unconfigure(config):
     if COUNTS and not hasattr(config, "workerinput"):
-        skipped = f", {COUNTS['skipped']} skipped" if COUNTS["skipped"] else ""
-        print(f"{COUNTS['passed']} passed, {COUNTS['failed'] + COUNTS['error']} failed{skipped}")
+        print(f"{COUNTS['passed']} passed, {COUNTS['failed'] + COUNTS['error']} failed")
