@@ -12,20 +12,9 @@ cJSON *nq_capture_test(cJSON *tests, const char *id, const char *title)
 	cJSON *test = nq_json_find(tests, "id", id);
 	if (test)
 		return test;
-	test = nq_json_append(tests);
-	nq_json_set_text(test, "id", id);
-	nq_json_set_text(test, "title", title);
-	nq_json_set_text(test, "verdict", nq_verdict_name(NQ_PASS));
-	nq_json_list(test, "measurements");
+	test = nq_new_test(id, title);
+	cJSON_AddItemToArray(tests, test);
 	return test;
-}
-
-void nq_capture_worsen(cJSON *test, enum nq_verdict verdict, const char *reason)
-{
-	if (verdict <= nq_verdict_of(test))
-		return;
-	nq_json_set_text(test, "verdict", nq_verdict_name(verdict));
-	nq_json_set_text(test, "reason", reason);
 }
 
 static cJSON *test_for(const struct nq_conduct *conduct, enum mistake mistake)
@@ -45,7 +34,7 @@ static void blame(const struct nq_conduct *conduct, enum mistake mistake, int64_
 		return;
 	cJSON *test = test_for(conduct, mistake);
 	int64_t count = nq_json_int(test, "failure_count", 0);
-	nq_capture_worsen(test, NQ_FAIL, summary);
+	nq_worsen_test(test, NQ_FAIL, summary);
 	nq_json_set_int(test, "failure_count", count + 1);
 	if (count < MaxListed)
 		nq_json_set_text(nq_json_append(nq_json_list(test, "failures")), "summary", summary);
@@ -79,7 +68,7 @@ static void record_period(struct nq_conduct *conduct, int64_t high_ns)
 	                          verdict == NQ_FAIL ? "" : " and the host did not look again in time",
 	                          nq_format_time(limit.max_ns).text);
 	cJSON *test = nq_capture_test(conduct->tests, id, "Each busy period is within the limit");
-	nq_capture_worsen(test, verdict, reason);
+	nq_worsen_test(test, verdict, reason);
 	if (++conduct->recorded > NQ_MAX_CAPTURE_PERIODS)
 		return;
 	cJSON *measurement = nq_add_measurement(test, symbol, bracket, limit.typical_ns, limit.max_ns, verdict);

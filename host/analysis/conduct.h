@@ -32,6 +32,5 @@ void nq_conduct_finish(struct nq_conduct *conduct);
 
 /* The test of that id, which is made as a pass if there is none. */
 cJSON *nq_capture_test(cJSON *tests, const char *id, const char *title);
-void nq_capture_worsen(cJSON *test, enum nq_verdict verdict, const char *reason);
 
 #endif

@@ -15,8 +15,7 @@ void nq_worsen(struct nq_execution *execution, enum nq_verdict verdict, const ch
 	g_autofree char *reason = g_strdup_vprintf(format, arguments);
 	va_end(arguments);
 	execution->verdict = verdict;
-	nq_json_set_text(execution->record, "verdict", nq_verdict_name(verdict));
-	nq_json_set_text(execution->record, "reason", reason);
+	nq_worsen_test(execution->record, verdict, reason);
 }
 
 void nq_queue_action(struct nq_execution *execution, guint index, struct nq_bracket *since_mark)

@@ -7,14 +7,11 @@ enum { Attempts = 4 };
 
 static cJSON *new_record(const char *id, const char *title, const char *const *requirements)
 {
-	cJSON *record = cJSON_CreateObject();
-	nq_json_set_text(record, "id", id);
-	nq_json_set_text(record, "title", title);
-	nq_json_set_text(record, "verdict", nq_verdict_name(NQ_PASS));
+	cJSON *record = nq_new_test(id, title);
 	cJSON *list = nq_json_list(record, "requirements");
 	for (; requirements && *requirements; requirements++)
 		cJSON_AddItemToArray(list, cJSON_CreateString(*requirements));
-	nq_json_list(record, "measurements");
+
 	return record;
 }
 

@@ -21,6 +21,24 @@ enum nq_verdict nq_judge_time(struct nq_bracket bracket, int64_t max_ns)
 	return bracket.high_ns != NQ_NO_TIME && bracket.high_ns <= max_ns ? NQ_PASS : NQ_INCONCLUSIVE;
 }
 
+cJSON *nq_new_test(const char *id, const char *title)
+{
+	cJSON *test = cJSON_CreateObject();
+	nq_json_set_text(test, "id", id);
+	nq_json_set_text(test, "title", title);
+	nq_json_set_text(test, "verdict", nq_verdict_name(NQ_PASS));
+	nq_json_list(test, "measurements");
+	return test;
+}
+
+void nq_worsen_test(cJSON *test, enum nq_verdict verdict, const char *reason)
+{
+	if (verdict <= nq_verdict_of(test))
+		return;
+	nq_json_set_text(test, "verdict", nq_verdict_name(verdict));
+	nq_json_set_text(test, "reason", reason);
+}
+
 cJSON *nq_add_measurement(cJSON *test, const char *symbol, struct nq_bracket bracket, int64_t typical_ns,
                           int64_t max_ns, enum nq_verdict verdict)
 {

@@ -19,6 +19,10 @@ enum nq_verdict nq_verdict_of(const cJSON *object);
 /* The decision rule: guarded acceptance. Either time may be NQ_NO_TIME. */
 enum nq_verdict nq_judge_time(struct nq_bracket bracket, int64_t max_ns);
 
+/* A test's entry, which passes until it is worsened. A verdict that is no worse changes nothing. */
+cJSON *nq_new_test(const char *id, const char *title);
+void nq_worsen_test(cJSON *test, enum nq_verdict verdict, const char *reason);
+
 /* Appends a measurement to a test, and returns it. */
 cJSON *nq_add_measurement(cJSON *test, const char *symbol, struct nq_bracket bracket, int64_t typical_ns,
                           int64_t max_ns, enum nq_verdict verdict);
