@@ -19,7 +19,8 @@ module nq_core #(
     output wire [7:0] tx_data_o,
     input  wire       tx_ready_i,
 
-    output wire       power_o,  // while it is low, the pads must release CS# and SCK too
+    output wire       power_o,
+    output wire       drive_o,  // while it is low, the pads must release CS# and SCK too
     output wire       cs_n_o,
     output wire       sck_o,
     output wire [3:0] io_o,
@@ -68,7 +69,7 @@ module nq_core #(
       .idle_o(idle), .faults_o(faults), .slow_o(slow),
       .program_length_i(program_length), .program_address_o(program_address), .program_data_i(program_out),
       .reply_write_o(reply_write), .reply_length_o(reply_length), .reply_data_o(reply_in),
-      .power_o, .cs_n_o, .sck_o, .io_o, .io_enable_o, .io_i,
+      .power_o, .drive_o, .cs_n_o, .sck_o, .io_o, .io_enable_o, .io_i,
       .skip_i, .waiting_o, .wait_ticks_o, .sampling_o, .active_o(active_o[2:1])
   );
 endmodule

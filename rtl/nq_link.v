@@ -29,7 +29,7 @@ module nq_link #(
     output reg        listening_o,
     output wire       active_o      // when low, the next tick changes nothing that matters
 );
-  localparam [7:0] Flag = 8'h7E, Escape = 8'h7D, ReplyStart = 8'hA5, Version = 8'd1;
+  localparam [7:0] Flag = 8'h7E, Escape = 8'h7D, ReplyStart = 8'hA5, Version = 8'd2;
   localparam [7:0] BufferBits = {4'd12, 4'd11};
   localparam [31:0] GoodRemainder = 32'hDEBB20E3;
 

@@ -24,6 +24,7 @@ module nq_sequencer #(
     output reg  [ 7:0] reply_data_o,
 
     output reg        power_o,
+    output reg        drive_o,  // while it is low, no pin of the chip is driven
     output reg        cs_n_o,
     output wire       sck_o,
     output wire [3:0] io_o,
@@ -85,7 +86,7 @@ module nq_sequencer #(
   );
 
   assign io_o = quad ? lanes_out : {hold_n_q, wp_n_q, lanes_out[1:0]};
-  assign io_enable_o = !power_o ? 4'b0000 : quad ? lanes_enable : {{2{attached_q}}, lanes_enable[1:0]};
+  assign io_enable_o = !drive_o ? 4'b0000 : quad ? lanes_enable : {{2{attached_q}}, lanes_enable[1:0]};
   assign reply_write_o = push_q && !reply_length_o[11];
   assign faults_o = {overflow_q, overrun, unselected_q};
   assign active_o[0] = !resting_q || (idle_o ? start_i || abandon_i : !shifter_busy);
@@ -152,6 +153,8 @@ module nq_sequencer #(
       Pins: begin
         {sck_idle_q, power_o, hold_n_q, wp_n_q} <= instruction_q[3:0];
         {park_q, event_q} <= {1'b1, stamp_flag};
+        // Not with the switch itself: the host lets the supply settle, and then repeats the instruction.
+        drive_o <= instruction_q[2] && power_o;
         guard_q <= 0;
         state_q <= Guard;
       end
@@ -250,11 +253,11 @@ module nq_sequencer #(
       default: state_q <= Abort;
     endcase
 
-    // Power is on from reset, since a socket with no switch is always powered and needs CS# high.
+    // Power is on from reset, as it is in a socket with no switch. A resistor holds CS# high.
     if (rst_i) begin
       state_q <= Idle;
       {idle_o, restart_q, power_o, cs_n_o, wp_n_q, hold_n_q, tries_q[16]} <= 7'b1111111;
-      {sck_idle_q, attached_q, aborting_q, unselected_q, load_low_q, park_q} <= 6'd0;
+      {drive_o, sck_idle_q, attached_q, aborting_q, unselected_q, load_low_q, park_q} <= 7'd0;
     end
   end
 

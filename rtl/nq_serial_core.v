@@ -15,6 +15,7 @@ module nq_serial_core #(
     output wire tx_o,
 
     output wire       power_o,
+    output wire       drive_o,
     output wire       cs_n_o,
     output wire       sck_o,
     output wire [3:0] io_o,
@@ -39,7 +40,7 @@ module nq_serial_core #(
   nq_core #(.ClockMhz(ClockMhz)) core (
       .clk_i, .link_clk_i, .control_clk_i, .record_clk_i, .rst_i,
       .rx_valid_i(rx_valid), .rx_data_i(rx_data), .tx_valid_o(tx_valid), .tx_data_o(tx_data), .tx_ready_i(tx_ready),
-      .power_o, .cs_n_o, .sck_o, .io_o, .io_enable_o, .io_i,
+      .power_o, .drive_o, .cs_n_o, .sck_o, .io_o, .io_enable_o, .io_i,
       .skip_i, .waiting_o, .wait_ticks_o, .listening_o, .sampling_o, .active_o
   );
 endmodule

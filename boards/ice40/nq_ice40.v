@@ -17,7 +17,7 @@ module nq_ice40 #(
   wire [3:0] io_out, io_enable, io_in;
   wire [29:0] unused_for_simulation;
   wire [1:0] unused_levels;
-  wire clk, locked, power, cs_n, sck;
+  wire clk, locked, power, drive, cs_n, sck;
 
   // Block RAM is not ready for some microseconds after configuration, so reset lasts 512 ticks.
   reg [9:0] started_q = 10'd0;
@@ -36,14 +36,15 @@ module nq_ice40 #(
   nq_serial_core #(.ClockMhz(ClockMhz), .Baud(Baud)) core (
       .clk_i(clk), .link_clk_i(clk), .control_clk_i(clk), .record_clk_i(clk), .rst_i(rst_q),
       .rx_i(uart_rx_i), .tx_o(uart_tx_o),
-      .power_o(power), .cs_n_o(cs_n), .sck_o(sck), .io_o(io_out), .io_enable_o(io_enable), .io_i(io_in),
+      .power_o(power), .drive_o(drive), .cs_n_o(cs_n), .sck_o(sck),
+      .io_o(io_out), .io_enable_o(io_enable), .io_i(io_in),
       .skip_i(24'd0), .wait_ticks_o(unused_for_simulation[23:0]), .active_o(unused_for_simulation[26:24]),
       .waiting_o(unused_for_simulation[27]), .listening_o(unused_for_simulation[28]),
       .sampling_o(unused_for_simulation[29])
   );
 
-  nq_ice40_pad cs_pad (.clk_i(clk), .level_i(cs_n), .enable_i(power), .level_o(unused_levels[0]), .pad_io(flash_cs_n_io));
-  nq_ice40_pad sck_pad (.clk_i(clk), .level_i(sck), .enable_i(power), .level_o(unused_levels[1]), .pad_io(flash_sck_io));
+  nq_ice40_pad cs_pad (.clk_i(clk), .level_i(cs_n), .enable_i(drive), .level_o(unused_levels[0]), .pad_io(flash_cs_n_io));
+  nq_ice40_pad sck_pad (.clk_i(clk), .level_i(sck), .enable_i(drive), .level_o(unused_levels[1]), .pad_io(flash_sck_io));
 
   genvar lane;
   generate

@@ -2,6 +2,7 @@
 #ifndef NQ_BUS_H
 #define NQ_BUS_H
 
+#include "bus/pace.h"
 #include "spec/board.h"
 #include "spec/units.h"
 
@@ -48,13 +49,22 @@ struct nq_op {
 	uint32_t max_hz; /* SELECT, POLL */
 	uint32_t clocks; /* WRITE, DUMMY, READ; the top bit of each byte goes first */
 	union {
-		const uint8_t *out;            /* WRITE */
-		uint8_t *in;                   /* READ */
-		int64_t delay_ns;              /* DELAY: at least this long */
-		struct nq_poll *poll;          /* POLL, which only the last operation may be */
+		const uint8_t *out;   /* WRITE */
+		uint8_t *in;          /* READ */
+		int64_t delay_ns;     /* DELAY: at least this long. PIN: from power-on to the first driven pin. */
+		struct nq_poll *poll; /* POLL, which only the last operation may be */
 		struct nq_bracket *since_mark; /* SELECT, or NULL: holds CS# falling and the first eight clocks */
 	};
 };
+
+/* What a line with a resistor to the chip's supply read while no pin was driven. */
+struct nq_supply_look {
+	bool fell; /* low at the end of the time without power */
+	bool rose; /* high at the look after power-on */
+};
+
+/* A time in which any power switch has settled. */
+#define NQ_SLOWEST_SWITCH_NS (20 * NQ_MS)
 
 struct nq_bus;
 
@@ -63,15 +73,22 @@ struct nq_bus_calls {
 	bool (*run)(struct nq_bus *bus, const struct nq_op *ops, size_t count, GError **error);
 	/* The bench's time, which is modelled time on a simulated one. */
 	int64_t (*now_ns)(struct nq_bus *bus);
+	/* It cannot show that a time is under a limit smaller than this. */
+	int64_t (*finest_ns)(const struct nq_bus *bus);
+	/* Times the board against the host's clock, in tries of about `span_ns`. CS# stays high. */
+	bool (*measure_pace)(struct nq_bus *bus, int64_t span_ns, struct nq_pace *pace, GError **error);
+	/* Switches the chip off for `off_ns`, then on, and looks `delay_ns` later. Leaves it off. */
+	bool (*look_at_supply)(struct nq_bus *bus, int64_t off_ns, int64_t delay_ns, struct nq_supply_look *look,
+	                       GError **error);
 	void (*close)(struct nq_bus *bus);
 };
 
 struct nq_bus {
 	const struct nq_bus_calls *calls;
-	const struct nq_board *board;
-	uint32_t sck_hz;    /* the fastest that it uses */
-	int64_t finest_ns;  /* it cannot show that a time is under a limit smaller than this */
-	bool watches_level; /* it can do NQ_POLL_LEVEL */
+	struct nq_board *board;      /* the bench check widens its allowances */
+	uint32_t sck_hz;             /* the fastest that it uses */
+	bool watches_level;          /* it can do NQ_POLL_LEVEL */
+	const char *unusable_switch; /* why the board file's power switch must be left alone, or NULL */
 	uint64_t round_trips;
 	const struct nq_usb_identity *adapter; /* NULL on `sim` */
 };

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Time keeping may slew the clock by this much. */
+/* The clock is the host's bare oscillator, which NTP does not slew. It may be off by this much. */
 enum { NQ_HOST_CLOCK_PPM = 500 };
 
 int64_t nq_host_now_ns(void);

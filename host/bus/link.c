@@ -125,10 +125,12 @@ bool nq_link_open(struct nq_link *link, struct nq_transport *transport, GError *
 	struct nq_reply reply = {0};
 	if (!greet(link, &reply, error))
 		return false;
-	if (reply.version != NQ_LINK_VERSION || reply.clock_mhz == 0 || reply.buffer_bits >> 4 < 9 ||
-	    (reply.buffer_bits & 15) < 9)
-		return nq_fail(error, NQ_EXIT_BENCH, "the board speaks protocol %u, but this norqual needs %d: %s",
-		               reply.version, NQ_LINK_VERSION, transport->remedy);
+	if (reply.version < 1 || reply.version > NQ_LINK_VERSION || reply.clock_mhz == 0 ||
+	    reply.buffer_bits >> 4 < 9 || (reply.buffer_bits & 15) < 9)
+		return nq_fail(error, NQ_EXIT_BENCH,
+		               "the board speaks protocol %u, but this norqual knows 1 to %d: %s", reply.version,
+		               NQ_LINK_VERSION, transport->remedy);
+	link->version = reply.version;
 	link->sequence = reply.next_sequence;
 	link->clock_hz = reply.clock_mhz * 1000000U;
 	link->program_bytes = (1U << MIN(reply.buffer_bits >> 4, 12)) - 1;

@@ -15,7 +15,8 @@ struct nq_transport {
 	const struct nq_usb_identity *adapter; /* NULL on `sim` */
 };
 
-enum { NQ_LINK_VERSION = 1, NQ_LINK_HEADER_BYTES = 8, NQ_LINK_CRC_BYTES = 4 };
+/* Version 1 differs in one thing: it drives the chip's pins as soon as it closes the power switch. */
+enum { NQ_LINK_VERSION = 2, NQ_LINK_HEADER_BYTES = 8, NQ_LINK_CRC_BYTES = 4 };
 
 /* No program runs longer, so a new host knows how long to wait for one that it did not send. */
 #define NQ_LINK_LONGEST_PROGRAM_NS 2000000000LL
@@ -29,7 +30,7 @@ struct nq_reply {
 struct nq_link {
 	struct nq_transport *transport;
 	GByteArray *frame, *received;
-	uint8_t sequence;
+	uint8_t version, sequence;
 	uint32_t clock_hz;
 	size_t program_bytes, reply_bytes;
 	uint64_t round_trips;

@@ -2,7 +2,9 @@
 #include "bus/mpsse.h"
 
 #include "bus/host_clock.h"
-#include "bus/mpsse_pins.h"
+#include "bus/mpsse_pace.h"
+
+#include <math.h>
 
 enum { MaxLooks = 1000, WaitLooks = 48 };
 
@@ -70,6 +72,14 @@ static void look_once(struct mpsse *mpsse, const struct nq_op *op)
 	take_look(mpsse, op->poll, status, &start, &end);
 }
 
+/* A bracket is as wide as one status byte, plus the allowances for all the bytes before it. So more looks
+ * help only up to a point. */
+static int64_t timed_looks(const struct nq_board *board, int64_t window_ns)
+{
+	double best = sqrt(2.0 * (double)window_ns / (double)MAX(board->byte_allowance_ns, 1));
+	return CLAMP((int64_t)best, WaitLooks, MaxLooks);
+}
+
 /* One read command, with SCK slowed so that its bytes span the window and still fit the FIFO.
  * Returns how long the chip stayed busy, or the window. */
 static int64_t look_in_burst(struct mpsse *mpsse, const struct nq_op *op, int64_t window_ns)
@@ -77,7 +87,7 @@ static int64_t look_in_burst(struct mpsse *mpsse, const struct nq_op *op, int64_
 	struct nq_mpsse_pins *pins = &mpsse->pins;
 	struct nq_mpsse_queue *queue = &pins->queue;
 	int64_t room = (int64_t)queue->usb.fifo_bytes - (int64_t)queue->reply_bytes - 32;
-	int64_t most = CLAMP(room, WaitLooks, op->poll->timed ? MaxLooks : WaitLooks);
+	int64_t most = CLAMP(room, WaitLooks, op->poll->timed ? timed_looks(queue->board, window_ns) : WaitLooks);
 	uint8_t statuses[MaxLooks] = {0};
 	struct nq_moment end;
 	send_poll_opcode(mpsse, op);
@@ -180,6 +190,21 @@ static void select_chip(struct mpsse *mpsse, const struct nq_op *op)
 	nq_mpsse_note(&mpsse->pins.queue, &mpsse->timed.opcode_sent);
 }
 
+static void set_pin(struct mpsse *mpsse, const struct nq_op *op)
+{
+	nq_mpsse_set_pin(&mpsse->pins, op->pin, op->level);
+	if (op->mark)
+		nq_mpsse_note(&mpsse->pins.queue, &mpsse->mark);
+	nq_mpsse_settle(&mpsse->pins, op->delay_ns);
+}
+
+static bool conclude(struct mpsse *mpsse, GError **error)
+{
+	const struct nq_mpsse_queue *queue = &mpsse->pins.queue;
+	mpsse->bus.round_trips = queue->round_trips;
+	return !queue->error || nq_fail(error, NQ_EXIT_BENCH, "%s", queue->error->message);
+}
+
 static bool run(struct nq_bus *bus, const struct nq_op *ops, size_t count, GError **error)
 {
 	struct mpsse *mpsse = (struct mpsse *)bus;
@@ -190,7 +215,7 @@ static bool run(struct nq_bus *bus, const struct nq_op *ops, size_t count, GErro
 		else if (op->kind == NQ_OP_DESELECT)
 			end_frame(mpsse, op->mark);
 		else if (op->kind == NQ_OP_PIN)
-			nq_mpsse_set_pin(&mpsse->pins, op->pin, op->level);
+			set_pin(mpsse, op);
 		else if (op->kind == NQ_OP_DELAY)
 			nq_mpsse_delay(&mpsse->pins, op->delay_ns);
 		else if (op->kind == NQ_OP_POLL)
@@ -199,12 +224,46 @@ static bool run(struct nq_bus *bus, const struct nq_op *ops, size_t count, GErro
 			nq_mpsse_write_last(&mpsse->pins, op);
 		else
 			shift(mpsse, *op);
-		if (op->kind == NQ_OP_PIN && op->mark)
-			nq_mpsse_note(queue, &mpsse->mark);
 	}
 	finish_timed_select(mpsse);
-	bus->round_trips = queue->round_trips;
-	return !queue->error || nq_fail(error, NQ_EXIT_BENCH, "%s", queue->error->message);
+	return conclude(mpsse, error);
+}
+
+static bool measure_pace(struct nq_bus *bus, int64_t span_ns, struct nq_pace *pace, GError **error)
+{
+	struct mpsse *mpsse = (struct mpsse *)bus;
+	*pace = nq_mpsse_measure_pace(&mpsse->pins, span_ns);
+	return conclude(mpsse, error);
+}
+
+/* CS# is the line: every socket has its resistor. The edge and the look share a packet, so no stall parts
+ * them. */
+static bool look_at_supply(struct nq_bus *bus, int64_t off_ns, int64_t delay_ns, struct nq_supply_look *look,
+                           GError **error)
+{
+	struct mpsse *mpsse = (struct mpsse *)bus;
+	struct nq_mpsse_pins *pins = &mpsse->pins;
+	uint8_t off_levels = 0;
+	uint8_t on_levels = 0;
+	nq_mpsse_set_pin(pins, NQ_PIN_VCC, false);
+	nq_mpsse_delay(pins, off_ns);
+	nq_mpsse_read_pins(pins, &off_levels);
+	nq_mpsse_set_pin(pins, NQ_PIN_VCC, true);
+	nq_mpsse_delay(pins, delay_ns);
+	nq_mpsse_read_pins(pins, &on_levels);
+	nq_mpsse_set_pin(pins, NQ_PIN_VCC, false);
+	nq_mpsse_exchange(&pins->queue);
+	look->fell = !(off_levels >> bus->board->cs_pin & 1);
+	look->rose = on_levels >> bus->board->cs_pin & 1;
+	return conclude(mpsse, error);
+}
+
+/* A limit can be decided only if a bracket around a typical time, half the limit, stays under it. */
+static int64_t finest_ns(const struct nq_bus *bus)
+{
+	enum { CommandsAroundALook = 6, ClocksAroundALook = 24 };
+	return 2 * (CommandsAroundALook * bus->board->command_allowance_ns +
+	            ClocksAroundALook * NQ_SECOND / bus->sck_hz);
 }
 
 static int64_t now_ns(struct nq_bus *bus)
@@ -213,33 +272,50 @@ static int64_t now_ns(struct nq_bus *bus)
 	return nq_host_now_ns();
 }
 
+/* In UART mode the adapter drives three of the chip's pins, and the resistor on the power pin closes the
+ * switch. So the supply must have settled before the adapter enters that mode, however it was left. */
+static bool let_supply_settle(struct nq_usb *usb, const struct nq_board *board, GError **error)
+{
+	if (board->pin[NQ_PIN_VCC] == NQ_NOT_WIRED)
+		return true;
+	if (!nq_usb_release_pins(usb, error))
+		return false;
+	nq_host_sleep_ns(MAX(board->power_settle_ns, NQ_SLOWEST_SWITCH_NS));
+	return true;
+}
+
 static void close_bus(struct nq_bus *bus)
 {
-	nq_mpsse_queue_clear(&((struct mpsse *)bus)->pins.queue);
+	struct nq_mpsse_queue *queue = &((struct mpsse *)bus)->pins.queue;
+	if (bus->adapter)
+		let_supply_settle(&queue->usb, bus->board, NULL);
+	nq_mpsse_queue_clear(queue);
 	g_free(bus);
 }
 
-struct nq_bus *nq_mpsse_open(const struct nq_board *board, GError **error)
+struct nq_bus *nq_mpsse_open(struct nq_board *board, GError **error)
 {
-	enum { CommandsAroundALook = 6 };
-	static const struct nq_bus_calls calls = {run, now_ns, close_bus};
+	static const struct nq_bus_calls calls = {.run = run,
+	                                          .now_ns = now_ns,
+	                                          .finest_ns = finest_ns,
+	                                          .measure_pace = measure_pace,
+	                                          .look_at_supply = look_at_supply,
+	                                          .close = close_bus};
 	struct mpsse *mpsse = g_new0(struct mpsse, 1);
 	struct nq_mpsse_queue *queue = &mpsse->pins.queue;
 	nq_mpsse_queue_init(queue, board);
-	if (nq_usb_open(&queue->usb, board, &queue->error) && nq_usb_enter_mpsse(&queue->usb, &queue->error))
+	if (nq_usb_open(&queue->usb, board, &queue->error) &&
+	    let_supply_settle(&queue->usb, board, &queue->error) &&
+	    nq_usb_enter_mpsse(&queue->usb, &queue->error))
 		nq_mpsse_start(&mpsse->pins);
 	if (queue->error) {
 		g_propagate_error(error, g_steal_pointer(&queue->error));
 		close_bus(&mpsse->bus);
 		return NULL;
 	}
-	uint32_t divisor = nq_mpsse_divisor_for(board->sck_hz);
 	mpsse->bus = (struct nq_bus){.calls = &calls,
 	                             .board = board,
-	                             .sck_hz = NQ_MPSSE_BASE_HZ / (divisor + 1),
+	                             .sck_hz = NQ_MPSSE_BASE_HZ / (nq_mpsse_divisor_for(board->sck_hz) + 1),
 	                             .adapter = &queue->usb.identity};
-	/* A limit can be decided only if a bracket around a typical time, half the limit, stays under it. */
-	mpsse->bus.finest_ns =
-		2 * (CommandsAroundALook * board->command_allowance_ns + 24 * nq_mpsse_period_ps(divisor) / 1000);
 	return &mpsse->bus;
 }

@@ -4,6 +4,6 @@
 
 #include "bus/bus.h"
 
-struct nq_bus *nq_mpsse_open(const struct nq_board *board, GError **error);
+struct nq_bus *nq_mpsse_open(struct nq_board *board, GError **error);
 
 #endif

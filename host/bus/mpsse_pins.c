@@ -33,7 +33,7 @@ static void send_pins(struct nq_mpsse_pins *pins, uint16_t levels, uint16_t outp
 	pins->outputs = outputs;
 }
 
-/* Sends the wanted state, if it is new. An unpowered chip gets no pin driven. */
+/* Sends the wanted state, if it is new. No pin is driven while the chip's supply is off or rising. */
 static void update(struct nq_mpsse_pins *pins)
 {
 	const struct nq_board *board = pins->queue.board;
@@ -47,7 +47,7 @@ static void update(struct nq_mpsse_pins *pins)
 		outputs |= driven ? bit_of(nq_lane_pin(board, lane)) : 0;
 		levels |= driven && level ? bit_of(nq_lane_pin(board, lane)) : 0;
 	}
-	if (!pins->side[NQ_PIN_VCC])
+	if (!pins->settled)
 		levels = outputs = 0;
 	uint16_t power = bit_of(board->pin[NQ_PIN_VCC]);
 	send_pins(pins, levels | (pins->side[NQ_PIN_VCC] != board->vcc_active_low ? power : 0), outputs | power);
@@ -110,7 +110,29 @@ void nq_mpsse_set_pin(struct nq_mpsse_pins *pins, enum nq_pin pin, bool level)
 	if (pins->selected && pins->sck != pins->mode3)
 		park(pins);
 	pins->side[pin] = level;
+	pins->settled &= pins->side[NQ_PIN_VCC];
 	update(pins);
+}
+
+/* SCK is an input meanwhile, so the clocks that count the time do not reach the chip. */
+void nq_mpsse_settle(struct nq_mpsse_pins *pins, int64_t settle_ns)
+{
+	if (pins->settled || !pins->side[NQ_PIN_VCC])
+		return;
+	nq_mpsse_delay(pins, settle_ns);
+	pins->settled = true;
+	update(pins);
+}
+
+void nq_mpsse_repeat_pins(struct nq_mpsse_pins *pins)
+{
+	add_plain(pins, NQ_MPSSE_SET_LOW, (pins->levels & 0xFF) | (pins->outputs & 0xFF) << 8, 3, 0);
+}
+
+void nq_mpsse_read_pins(struct nq_mpsse_pins *pins, uint8_t *levels)
+{
+	nq_mpsse_add(&pins->queue,
+	             (struct nq_mpsse_command){{NQ_MPSSE_GET_LOW}, 1, .target = {.bytes = levels, .count = 1}});
 }
 
 /* A pin command takes at least 150 ns, so this is at most 3.3 MHz. Slower clocks repeat the command. */
@@ -119,7 +141,7 @@ static void hold_level(struct nq_mpsse_pins *pins)
 	enum { LeastCommandPs = 150000 };
 	for (int64_t held_ps = LeastCommandPs; held_ps < nq_mpsse_period_ps(pins->frame_divisor) / 2;
 	     held_ps += LeastCommandPs)
-		add_plain(pins, NQ_MPSSE_SET_LOW, (pins->levels & 0xFF) | (pins->outputs & 0xFF) << 8, 3, 0);
+		nq_mpsse_repeat_pins(pins);
 }
 
 static void bit_bang(struct nq_mpsse_pins *pins, const struct nq_op *op)
@@ -246,8 +268,7 @@ static void check_for_shorts(struct nq_mpsse_pins *pins)
 	for (size_t i = 0; i < G_N_ELEMENTS(toggled) && !pins->queue.error; i++) {
 		uint8_t seen = 0;
 		send_pins(pins, idle ^ toggled[i], outputs | toggled[i]);
-		nq_mpsse_add(&pins->queue, (struct nq_mpsse_command){
-									   {NQ_MPSSE_GET_LOW}, 1, .target = {.bytes = &seen, .count = 1}});
+		nq_mpsse_read_pins(pins, &seen);
 		send_pins(pins, idle, outputs);
 		nq_mpsse_exchange(&pins->queue);
 		uint8_t wrong = (seen ^ idle ^ toggled[i]) & (outputs | toggled[i]);
@@ -263,13 +284,16 @@ void nq_mpsse_start(struct nq_mpsse_pins *pins)
 {
 	static const uint8_t settings[] = {NQ_MPSSE_PRESCALER_OFF, NQ_MPSSE_THREE_PHASE_OFF,
 	                                   NQ_MPSSE_ADAPTIVE_OFF, NQ_MPSSE_LOOPBACK_OFF};
+	const struct nq_board *board = pins->queue.board;
 	check_step(pins);
 	for (size_t i = 0; i < sizeof settings; i++)
 		add_plain(pins, settings[i], 0, 1, 0);
 	pins->divisor = UINT32_MAX;
-	pins->frame_divisor = nq_mpsse_divisor_for(pins->queue.board->sck_hz);
+	pins->frame_divisor = nq_mpsse_divisor_for(board->sck_hz);
 	nq_mpsse_set_divisor(pins, pins->frame_divisor);
 	pins->side[NQ_PIN_WP] = pins->side[NQ_PIN_HOLD] = pins->side[NQ_PIN_VCC] = true;
 	update(pins);
+	/* Without its resistor, the switch has been open until now. */
+	nq_mpsse_settle(pins, board->has_pin[NQ_PIN_VCC] ? MAX(board->power_settle_ns, NQ_SLOWEST_SWITCH_NS) : 0);
 	check_for_shorts(pins);
 }

@@ -8,6 +8,7 @@ struct nq_mpsse_pins {
 	struct nq_mpsse_queue queue;
 	uint16_t levels, outputs; /* as last sent */
 	bool side[NQ_PINS];       /* WP#, HOLD# and power, as wanted */
+	bool settled;             /* the chip's supply has risen, so its pins may be driven */
 	bool selected, mode3, sck, quad;
 	uint8_t lanes, driven_lanes; /* the levels of IO3 to IO0, and which are driven as data */
 	uint32_t divisor, frame_divisor;
@@ -25,6 +26,15 @@ void nq_mpsse_select(struct nq_mpsse_pins *pins, uint32_t max_hz, bool mode3);
 void nq_mpsse_deselect(struct nq_mpsse_pins *pins);
 void nq_mpsse_set_pin(struct nq_mpsse_pins *pins, enum nq_pin pin, bool level);
 void nq_mpsse_idle(struct nq_mpsse_pins *pins);
+
+/* After power has been switched on, no pin is driven until this has waited. */
+void nq_mpsse_settle(struct nq_mpsse_pins *pins, int64_t settle_ns);
+
+/* A pin command that changes nothing. */
+void nq_mpsse_repeat_pins(struct nq_mpsse_pins *pins);
+
+/* *levels receives pins 0 to 7 with the next exchange. */
+void nq_mpsse_read_pins(struct nq_mpsse_pins *pins, uint8_t *levels);
 
 /* A WRITE, DUMMY or READ. */
 void nq_mpsse_shift(struct nq_mpsse_pins *pins, const struct nq_op *op);

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { PacketBytes = 512, FifoMarginBytes = 16, TrailerBytes = 2, MaxExchangeBytes = 1 << 17 };
+enum { FifoMarginBytes = 16, TrailerBytes = 2, MaxExchangeBytes = 1 << 17 };
 static const int64_t reply_patience_ns = 5 * NQ_SECOND;
 
 void nq_mpsse_queue_init(struct nq_mpsse_queue *queue, const struct nq_board *board)
@@ -110,7 +110,7 @@ void nq_mpsse_exchange(struct nq_mpsse_queue *queue)
 	append(queue, &(struct nq_mpsse_command){
 					  {NQ_MPSSE_GET_LOW, NQ_MPSSE_SEND_NOW}, TrailerBytes, .target = {.count = 1}});
 	/* What is timed comes last, so the last packet is made a full one. */
-	size_t burst_offset = queue->commands->len - MIN(queue->commands->len, PacketBytes);
+	size_t burst_offset = queue->commands->len - MIN(queue->commands->len, queue->usb.packet_bytes);
 	int64_t busy_ns = 2 *
 	                  (queue->now.counted_ps + queue->now.allowance_ps - queue->start.counted_ps -
 	                   queue->start.allowance_ps) /

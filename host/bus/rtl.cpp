@@ -11,6 +11,7 @@ struct nq_rtl {
 	virtual ~nq_rtl() = default;
 	virtual uint64_t time_ps() const = 0;
 	virtual void set_baud(uint32_t baud) = 0;
+	virtual void set_clock_error(int ppm) = 0;
 	virtual void send(const uint8_t *bytes, size_t count) = 0;
 	virtual size_t receive(uint8_t *bytes, size_t capacity, uint64_t until_ps) = 0;
 };
@@ -44,10 +45,12 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	{
 		for (unsigned packed = 0; packed < std::size(unpacked); packed++) {
 			auto bits = [packed](unsigned first, unsigned mask) { return uint8_t(packed >> first & mask); };
-			// Without power CS# and SCK are released, and rest at the levels of their resistors.
-			const uint8_t power = bits(10, 1);
+			// While CS# and SCK are released, they rest at the levels of their resistors.
+			const uint8_t driven = bits(11, 1);
 			unpacked[packed] = nq_socket_pull(
-				socket, {power, power ? bits(9, 1) : uint8_t(1), bits(8, power), bits(0, 15), bits(4, 15)});
+				socket,
+				{bits(10, 1), driven ? bits(9, 1) : uint8_t(1), bits(8, driven), bits(0, 15), bits(4, 15)},
+				driven);
 		}
 		top.rst_i = 1;
 		for (int i = 0; i < 4; i++)
@@ -57,7 +60,13 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 
 	uint64_t time_ps() const final
 	{
-		return ticks * PsPerThreeTicks / 3;
+		const uint64_t nominal_ps = ticks * PsPerThreeTicks / 3;
+		return stretch == 0 ? nominal_ps : nominal_ps + int64_t(double(nominal_ps) * stretch);
+	}
+
+	void set_clock_error(int ppm) final
+	{
+		stretch = 1 / (1 + ppm * 1e-6) - 1;
 	}
 
   protected:
@@ -67,9 +76,12 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	Model model{&context};
 	Root &top = *model.rootp;
 	uint64_t ticks = 0;
+	double stretch = 0; // by which a tick is longer than it should be
 
-	static uint64_t ticks_at(uint64_t time_ps)
+	uint64_t ticks_at(uint64_t time_ps) const
 	{
+		if (stretch != 0)
+			time_ps = uint64_t(double(time_ps) / (1 + stretch)) + PsPerThreeTicks / 3;
 		return (time_ps * 3 + PsPerThreeTicks - 1) / PsPerThreeTicks;
 	}
 
@@ -108,7 +120,7 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	nq_socket *socket;
 	bool skip_idle;
 	uint16_t pins = 0;
-	nq_socket_pins unpacked[1 << 11] = {}; // for each value of the pins that nq_sim_pads.v packs
+	nq_socket_pins unpacked[1 << 12] = {}; // for each value of the pins that nq_sim_pads.v packs
 
 	__attribute__((noinline)) void clock_everything()
 	{
@@ -270,6 +282,11 @@ uint64_t nq_rtl_time_ps(const nq_rtl *rtl)
 void nq_rtl_set_baud(nq_rtl *rtl, uint32_t baud)
 {
 	rtl->set_baud(baud);
+}
+
+void nq_rtl_set_clock_error(nq_rtl *rtl, int ppm)
+{
+	rtl->set_clock_error(ppm);
 }
 
 void nq_rtl_send(nq_rtl *rtl, const uint8_t *bytes, size_t count)

@@ -23,6 +23,9 @@ uint64_t nq_rtl_time_ps(const struct nq_rtl *rtl);
 /* Of the host's end of the UART. It starts at 12 Mbaud. */
 void nq_rtl_set_baud(struct nq_rtl *rtl, uint32_t baud);
 
+/* Positive for a fast clock. Only before the first tick. */
+void nq_rtl_set_clock_error(struct nq_rtl *rtl, int ppm);
+
 void nq_rtl_send(struct nq_rtl *rtl, const uint8_t *bytes, size_t count);
 
 /* Runs until a whole reply is out, `capacity` is full or the time has come. Returns the count. */

@@ -1,6 +1,9 @@
 /* Compiles bus operations to the sequencer's instructions (docs/protocol.md). */
 #include "bus/sequencer_state.h"
 
+#include "bus/host_clock.h"
+#include "bus/usb.h"
+
 enum {
 	OpPins = 0x00,
 	OpClock = 0x20,
@@ -12,6 +15,7 @@ enum {
 	OpAgain = 0xC1,
 	OpReport = 0xE0,
 	Stamp = 0x10,
+	PinsPower = 1 << NQ_PIN_VCC,
 	PinsSckHigh = 0x08,
 	ShiftDummy = 0x00,
 	ShiftWrite = 0x04,
@@ -98,8 +102,7 @@ static void set_clock(struct sequencer *sequencer, const struct nq_op *op)
 	uint8_t pins = (sequencer->pins & ~PinsSckHigh) | (op->mode3 ? PinsSckHigh : 0);
 	if (half_period != sequencer->half_period)
 		emit(sequencer, OpClock, half_period - 1, 1);
-	/* The first frame also undoes whatever an earlier host left on the pins. */
-	if (pins != sequencer->pins || sequencer->half_period == 0)
+	if (pins != sequencer->pins)
 		emit(sequencer, OpPins | pins, 0, 0);
 	sequencer->half_period = half_period;
 	sequencer->pins = pins;
@@ -222,6 +225,22 @@ static void run_poll(struct sequencer *sequencer, const struct nq_op *op)
 	} while (left > 0 && !poll->finished && !sequencer->error);
 }
 
+/* The board drives the chip's pins from the second PINS instruction with power on. */
+static void settle(struct sequencer *sequencer, int64_t settle_ns)
+{
+	delay(sequencer, settle_ns);
+	emit(sequencer, OpPins | sequencer->pins, 0, 0);
+}
+
+static void set_pin(struct sequencer *sequencer, const struct nq_op *op)
+{
+	bool powers_up = op->pin == NQ_PIN_VCC && op->level && !(sequencer->pins & PinsPower);
+	sequencer->pins = (sequencer->pins & ~(1U << op->pin)) | op->level << op->pin;
+	emit(sequencer, OpPins | sequencer->pins | stamp_if(sequencer, op->mark, op), 0, 0);
+	if (powers_up)
+		settle(sequencer, op->delay_ns);
+}
+
 static void compile(struct sequencer *sequencer, const struct nq_op *op)
 {
 	make_room(sequencer, SpareBytes, ReportBytes);
@@ -234,8 +253,7 @@ static void compile(struct sequencer *sequencer, const struct nq_op *op)
 		emit(sequencer, OpDeselect | stamp_if(sequencer, op->mark, op), 0, 0);
 		break;
 	case NQ_OP_PIN:
-		sequencer->pins = (sequencer->pins & ~(1U << op->pin)) | op->level << op->pin;
-		emit(sequencer, OpPins | sequencer->pins | stamp_if(sequencer, op->mark, op), 0, 0);
+		set_pin(sequencer, op);
 		break;
 	case NQ_OP_DELAY:
 		delay(sequencer, op->delay_ns);
@@ -248,13 +266,98 @@ static void compile(struct sequencer *sequencer, const struct nq_op *op)
 	}
 }
 
+static bool conclude(struct sequencer *sequencer, GError **error)
+{
+	flush(sequencer);
+	return !sequencer->error || nq_fail(error, NQ_EXIT_BENCH, "%s", sequencer->error->message);
+}
+
 static bool run(struct nq_bus *bus, const struct nq_op *ops, size_t count, GError **error)
 {
 	struct sequencer *sequencer = (struct sequencer *)bus;
 	for (size_t i = 0; i < count && !sequencer->error; i++)
 		compile(sequencer, &ops[i]);
+	return conclude(sequencer, error);
+}
+
+/* Readings of the board's counter, each just after a reading of the host's clock. */
+struct clock_readings {
+	struct sequencer *sequencer;
+	uint64_t first_stamp;
+	int64_t board_ns; /* since that */
+};
+
+/* How far the board's time is ahead of the host's. The reply's way back, which the adapter's latency timer
+ * makes uneven, plays no part. */
+static int64_t take_lead_ns(void *context)
+{
+	struct clock_readings *readings = context;
+	struct sequencer *sequencer = readings->sequencer;
+	const struct nq_op unchanged = {
+		.kind = NQ_OP_PIN, .pin = NQ_PIN_WP, .level = sequencer->pins >> NQ_PIN_WP & 1, .mark = true};
+	set_pin(sequencer, &unchanged);
+	int64_t host_ns = now_ns(&sequencer->bus);
 	flush(sequencer);
-	return !sequencer->error || nq_fail(error, NQ_EXIT_BENCH, "%s", sequencer->error->message);
+	readings->board_ns =
+		to_ns(sequencer, (int64_t)((sequencer->mark - readings->first_stamp) & ((1ULL << StampBits) - 1)));
+	return readings->board_ns - host_ns;
+}
+
+static bool measure_pace(struct nq_bus *bus, int64_t span_ns, struct nq_pace *pace, GError **error)
+{
+	struct sequencer *sequencer = (struct sequencer *)bus;
+	struct clock_readings readings = {.sequencer = sequencer};
+	flush(sequencer);
+	take_lead_ns(&readings);
+	readings.first_stamp = sequencer->mark;
+	struct nq_estimate before_ns = nq_least_time_ns(take_lead_ns, &readings, bus->adapter->frame_ns);
+	int64_t start_ns = readings.board_ns;
+	nq_host_sleep_ns(3 * span_ns); /* as long as the tries of other buses take together */
+	struct nq_estimate after_ns = nq_least_time_ns(take_lead_ns, &readings, bus->adapter->frame_ns);
+	*pace = (struct nq_pace){.clock_error_ppm = nq_clock_error_ppm(
+								 readings.board_ns - start_ns, nq_estimate_difference(before_ns, after_ns))};
+	return conclude(sequencer, error);
+}
+
+/* The pads are released, so this frame reaches no pin and only samples the lanes. */
+static void sample_lanes(struct sequencer *sequencer, const struct nq_op *read)
+{
+	emit(sequencer, OpSelect, 0, 0);
+	shift(sequencer, read);
+	emit(sequencer, OpDeselect, 0, 0);
+}
+
+/* HOLD# or WP# is the line, since the sequencer cannot read CS#. */
+static bool look_at_supply(struct nq_bus *bus, int64_t off_ns, int64_t delay_ns, struct nq_supply_look *look,
+                           GError **error)
+{
+	enum { SampledHold = 0x80, SampledWp = 0x40 };
+	struct sequencer *sequencer = (struct sequencer *)bus;
+	uint8_t off_lanes = 0;
+	uint8_t on_lanes = 0;
+	const struct nq_op read_off = {.kind = NQ_OP_READ, .lanes = 4, .clocks = 1, .in = &off_lanes};
+	const struct nq_op read_on = {.kind = NQ_OP_READ, .lanes = 4, .clocks = 1, .in = &on_lanes};
+	set_clock(sequencer, &(struct nq_op){.max_hz = UINT32_MAX});
+	sequencer->pins &= ~PinsPower;
+	emit(sequencer, OpPins | sequencer->pins, 0, 0);
+	delay(sequencer, off_ns);
+	sample_lanes(sequencer, &read_off);
+	emit(sequencer, OpPins | sequencer->pins | PinsPower, 0, 0);
+	delay(sequencer, delay_ns);
+	sample_lanes(sequencer, &read_on);
+	emit(sequencer, OpPins | sequencer->pins, 0, 0);
+	bool done = conclude(sequencer, error);
+	uint8_t line = bus->board->has_pin[NQ_PIN_HOLD] ? SampledHold : SampledWp;
+	bool wired = bus->board->has_pin[NQ_PIN_HOLD] || bus->board->has_pin[NQ_PIN_WP];
+	look->fell = wired && !(off_lanes & line);
+	look->rose = on_lanes & line;
+	return done;
+}
+
+static int64_t finest_ns(const struct nq_bus *bus)
+{
+	enum { ClocksAroundALook = 16 };
+	return ClocksAroundALook * NQ_SECOND / bus->sck_hz + to_ns((const struct sequencer *)bus, PollFrameTicks);
 }
 
 static void close_bus(struct nq_bus *bus)
@@ -267,9 +370,14 @@ static void close_bus(struct nq_bus *bus)
 	g_free(sequencer);
 }
 
-struct nq_bus *nq_sequencer_open(const struct nq_board *board, struct nq_transport *transport, GError **error)
+struct nq_bus *nq_sequencer_open(struct nq_board *board, struct nq_transport *transport, GError **error)
 {
-	static const struct nq_bus_calls calls = {run, now_ns, close_bus};
+	static const struct nq_bus_calls calls = {.run = run,
+	                                          .now_ns = now_ns,
+	                                          .finest_ns = finest_ns,
+	                                          .measure_pace = measure_pace,
+	                                          .look_at_supply = look_at_supply,
+	                                          .close = close_bus};
 	struct sequencer *sequencer = g_new0(struct sequencer, 1);
 	sequencer->bus = (struct nq_bus){
 		.calls = &calls, .board = board, .adapter = transport->adapter, .watches_level = true};
@@ -281,11 +389,17 @@ struct nq_bus *nq_sequencer_open(const struct nq_board *board, struct nq_transpo
 		close_bus(&sequencer->bus);
 		return NULL;
 	}
-	/* An earlier host may have left a frame open, or the stamps full. */
+	if (sequencer->link.version == 1 && board->has_pin[NQ_PIN_VCC]) {
+		board->has_pin[NQ_PIN_VCC] = false;
+		sequencer->bus.unusable_switch =
+			"the board has an older bitstream, which drives the chip's pins while its supply is still rising. `make load` replaces it";
+	}
+	/* An earlier host may have left a frame open, the stamps full, or the power off. */
 	emit(sequencer, OpDeselect, 0, 0);
 	add_slot(sequencer, sequencer->unreported);
+	emit(sequencer, OpPins | sequencer->pins, 0, 0);
+	settle(sequencer, transport->adapter ? MAX(board->power_settle_ns, NQ_SLOWEST_SWITCH_NS) : 0);
 	set_clock(sequencer, &(struct nq_op){.max_hz = UINT32_MAX});
 	sequencer->bus.sck_hz = sequencer->link.clock_hz / (2 * sequencer->half_period);
-	sequencer->bus.finest_ns = to_ns(sequencer, 32LL * sequencer->half_period + PollFrameTicks);
 	return &sequencer->bus;
 }

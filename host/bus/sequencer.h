@@ -6,7 +6,6 @@
 #include "bus/link.h"
 
 /* Takes over `transport`, even when it fails. */
-struct nq_bus *nq_sequencer_open(const struct nq_board *board, struct nq_transport *transport,
-                                 GError **error);
+struct nq_bus *nq_sequencer_open(struct nq_board *board, struct nq_transport *transport, GError **error);
 
 #endif

@@ -7,7 +7,13 @@
 #include <libusb.h>
 #include <string.h>
 
-enum { FtdiVendor = 0x0403, LatencyMs = 1, UsbTimeoutMs = 5000, ChunkBytes = 16384 };
+enum {
+	FtdiVendor = 0x0403,
+	LatencyMs = 1,
+	UsbTimeoutMs = 5000,
+	ChunkBytes = 16384,
+	HighSpeedPacketBytes = 512
+};
 
 /* In the order of enum nq_ftdi_chip. The FT2232D has the FT2232H's product ID, but another release. */
 static const struct {
@@ -148,6 +154,9 @@ static bool claim(struct nq_usb *usb, libusb_device *device, unsigned channel, G
 	    !checked(usb, ftdi_get_latency_timer(usb->ftdi, &latency_ms), "set-up", error))
 		return false;
 	usb->old_latency_ms = latency_ms;
+	/* From the endpoint's descriptor: behind an isolator the adapter runs at full speed, with 64 bytes. */
+	usb->packet_bytes = usb->ftdi->max_packet_size;
+	usb->identity.frame_ns = usb->packet_bytes < HighSpeedPacketBytes ? NQ_MS : 125 * NQ_US;
 	return checked(usb, ftdi_set_latency_timer(usb->ftdi, LatencyMs), "set-up", error) &&
 	       checked(usb, ftdi_read_data_set_chunksize(usb->ftdi, ChunkBytes), "set-up", error);
 }
@@ -178,6 +187,11 @@ void nq_usb_close(struct nq_usb *usb)
 		ftdi_usb_close(usb->ftdi);
 	}
 	g_clear_pointer(&usb->ftdi, ftdi_free);
+}
+
+bool nq_usb_release_pins(struct nq_usb *usb, GError **error)
+{
+	return checked(usb, ftdi_set_bitmode(usb->ftdi, 0, BITMODE_BITBANG), "set-up", error);
 }
 
 /* Opening does not reset the bit mode. */

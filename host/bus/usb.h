@@ -8,7 +8,8 @@ struct nq_usb_identity {
 	enum nq_ftdi_chip chip;
 	char path[40]; /* as Linux and labgrid write it: bus-port.port */
 	char serial[64], product[64];
-	bool denied; /* it cannot be opened, so its strings are unknown */
+	bool denied;      /* it cannot be opened, so its strings are unknown */
+	int64_t frame_ns; /* the host schedules its transfers in steps of this; known once it is open */
 };
 
 /* Of struct nq_usb_identity. */
@@ -18,14 +19,19 @@ struct nq_usb {
 	struct ftdi_context *ftdi;
 	struct nq_usb_identity identity;
 	size_t fifo_bytes; /* in each direction */
+	size_t packet_bytes;
 	int old_latency_ms;
 };
 
 /* Opens the one adapter that fits the board. No other program can use the channel until it is closed. */
 bool nq_usb_open(struct nq_usb *usb, const struct nq_board *board, GError **error);
 
-/* Releases the pins, and gives the channel back to the kernel's driver. Takes a zeroed structure too. */
+/* Gives the channel back to the kernel's driver, in UART mode. That drives pins 0, 2 and 4 high, and makes
+ * the others inputs. Takes a zeroed structure too. */
 void nq_usb_close(struct nq_usb *usb);
+
+/* Makes every pin an input, whatever an earlier program left. */
+bool nq_usb_release_pins(struct nq_usb *usb, GError **error);
 
 /* Both also drop whatever an earlier program left in the FIFOs. */
 bool nq_usb_enter_mpsse(struct nq_usb *usb, GError **error);

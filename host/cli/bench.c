@@ -60,6 +60,11 @@ char *nq_bench_adapter(const struct nq_bench *bench)
 	                       *adapter->serial ? adapter->serial : adapter->path, 'A' + bench->board->channel);
 }
 
+char *nq_lasting_board_name(const char *name)
+{
+	return g_file_test(name, G_FILE_TEST_IS_REGULAR) ? g_canonicalize_filename(name, NULL) : g_strdup(name);
+}
+
 cJSON *nq_bench_describe(const struct nq_bench *bench)
 {
 	cJSON *json = cJSON_CreateObject();
@@ -68,6 +73,14 @@ cJSON *nq_bench_describe(const struct nq_bench *bench)
 	nq_json_set_text(json, "adapter", adapter);
 	nq_json_set_int(json, "lanes", bench->board->lanes);
 	nq_json_set_int(json, "tolerance_ppm", bench->board->tolerance_ppm);
+	if (bench->board->io_mv)
+		nq_json_set_int(json, "io_mv", bench->board->io_mv);
+	if (bench->board->has_pin[NQ_PIN_VCC])
+		nq_json_set_int(json, "power_settle_ns", bench->board->power_settle_ns);
+	if (bench->board->kind == NQ_BOARD_MPSSE) {
+		nq_json_set_int(json, "byte_allowance_ns", bench->board->byte_allowance_ns);
+		nq_json_set_int(json, "command_allowance_ns", bench->board->command_allowance_ns);
+	}
 	if (bench->bus) {
 		nq_json_set_int(json, "sck_hz", bench->bus->sck_hz);
 		nq_json_set_int(json, "round_trips", (int64_t)bench->bus->round_trips);

@@ -26,6 +26,9 @@ bool nq_bench_connect(struct nq_bench *bench, GError **error);
 /* Names the adapter in a way that lasts from run to run; "" on `sim`. */
 char *nq_bench_adapter(const struct nq_bench *bench);
 
+/* A shipped board's name as it is, and a file's as an absolute path. */
+char *nq_lasting_board_name(const char *name);
+
 /* The "bench" of a result. */
 cJSON *nq_bench_describe(const struct nq_bench *bench);
 

@@ -2,6 +2,7 @@
 #ifndef NQ_CLI_H
 #define NQ_CLI_H
 
+#include "engine/guard.h"
 #include "model/specimen.h"
 
 #include <signal.h>
@@ -24,6 +25,7 @@ int nq_cli_draft(struct nq_invocation *invocation, GError **error);
 int nq_cli_history(struct nq_invocation *invocation, GError **error);
 int nq_cli_emulate(struct nq_invocation *invocation, GError **error);
 int nq_cli_restore(struct nq_invocation *invocation, GError **error);
+int nq_cli_selftest(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);
 int nq_cli_coverage(struct nq_invocation *invocation, GError **error);
 int nq_cli_sfdp(struct nq_invocation *invocation, GError **error);
@@ -36,9 +38,10 @@ bool nq_parse_options(struct nq_invocation *invocation, const GOptionEntry *entr
 /* The words that are left, which must number from `least` to `most`. Ends with NULL. */
 char **nq_operands(struct nq_invocation *invocation, int least, int most, GError **error);
 
-/* These two take NULL for an option that was not given. */
+/* These three take NULL for an option that was not given. */
 bool nq_parse_number(const char *option, const char *text, uint64_t max, uint64_t *value, GError **error);
 bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error);
+bool nq_parse_permission(char *const *words, enum nq_permission *permission, GError **error);
 bool nq_require_part(const char *part, GError **error);
 void nq_chip_choice_clear(struct nq_chip_choice *choice);
 

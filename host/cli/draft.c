@@ -11,22 +11,12 @@
 static bool read_chip(struct nq_bench_choice *choice, struct nq_identity *identity, GError **error)
 {
 	struct nq_bench bench = {0};
-	struct nq_session session;
 	if (!choice->board && !choice->chip.model && !choice->chip.dut)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "expected --board BOARD, a simulated chip, or --jedec-id HEX with an optional dump");
 	g_autoptr(NqProfile) any = nq_profile_load_generic(error);
-	if (any && nq_bench_prepare(&bench, choice, NULL, error) && nq_bench_connect(&bench, error)) {
-		nq_session_init(&session, any, bench.bus);
-		session.max_hz = 1000000;
-		if (nq_find_chip(&session, identity->jedec_id) == NQ_OTHER_CHIP)
-			nq_read_sfdp(&session, identity);
-		else if (!session.error)
-			nq_set_error(error, NQ_EXIT_BENCH, "no chip answers 9Fh: check its seating, power and wiring");
-		if (session.error)
-			nq_set_error(error, NQ_EXIT_BENCH, "%s", session.error->message);
-		nq_session_clear(&session);
-	}
+	if (any && nq_bench_prepare(&bench, choice, NULL, error) && nq_bench_connect(&bench, error))
+		nq_read_unknown_chip(bench.bus, any, identity, error);
 	return nq_bench_close(&bench, error) && !*error;
 }
 

@@ -115,10 +115,10 @@ static int emulate(const struct options *options, char **command, GError **error
 		label(&adapters[i], i, options, specimen);
 	}
 	int status = nq_serve_command(adapters, count, command, nq_catch_interrupts(), error);
-	if (!*error)
-		report(adapters, specimen, options->stats, error);
 	for (int i = 0; i < count; i++)
 		nq_adapter_finish(&adapters[i]);
+	if (!*error)
+		report(adapters, specimen, options->stats, error);
 	g_free(adapters);
 	nq_specimen_close(specimen, error);
 	return status;

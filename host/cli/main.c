@@ -19,6 +19,8 @@ static const struct subcommand {
 	{"history", "add DATABASE RESULT... | trend DATABASE",
      "Keep results in a database, and find what changed", nq_cli_history},
 	{"restore", "[BACKUP]", "Put back what an interrupted run left changed on a chip", nq_cli_restore},
+	{"selftest", "--board BOARD", "Check a bench's wiring, power switch and timing before it is trusted",
+     nq_cli_selftest},
 	{"emulate", "--adapter KIND --model PART -- COMMAND...",
      "Run a command with a virtual USB adapter and a simulated chip", nq_cli_emulate},
 	{"list", "parts|boards|adapters|backups|tests|commands|faults|variations|mishaps",

@@ -82,6 +82,18 @@ bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error)
 	return true;
 }
 
+bool nq_parse_permission(char *const *words, enum nq_permission *permission, GError **error)
+{
+	for (; words && *words; words++) {
+		int level = nq_word_index("write irreversible", *words);
+		if (level < 0)
+			return nq_fail(error, NQ_EXIT_INPUT, "--allow: expected write or irreversible, found \"%s\"",
+			               *words);
+		*permission = MAX((int)*permission, NQ_MAY_WRITE + level);
+	}
+	return true;
+}
+
 bool nq_require_part(const char *part, GError **error)
 {
 	return part || nq_fail(error, NQ_EXIT_INPUT, "expected --part PART; `norqual list parts` names them");

@@ -28,6 +28,7 @@ struct job {
 	struct nq_output *output;
 	volatile sig_atomic_t *stop;
 	GError *save_error;
+	char *voltage_warning;
 };
 
 /* A run may be longer than any time in a vector, so it has two more units. */
@@ -52,8 +53,9 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 		NQ_TEXT_OPTION("board", &options->bench.board, "BOARD",
 	                   "The bench: a name or a board file (default: sim)"),
 		NQ_ADAPTER_OPTIONS(&options->bench),
-		NQ_LIST_OPTION("allow", &options->allow, "write|irreversible",
-	                   "On a physical board: allow writes, after a backup; or also one-time bits"),
+		NQ_LIST_OPTION(
+			"allow", &options->allow, "write|irreversible",
+			"On a physical board: allow writes, after a backup; or also one-time bits, and writes to a chip that fails the fitness check"),
 		NQ_BACKUPS_OPTION(&options->backups),
 		NQ_TEXT_OPTION("out", &options->out, "DIR", "Where the result goes (default: reports/run-TIME-PART)"),
 		NQ_LABEL_OPTIONS(&options->labels),
@@ -74,14 +76,8 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 	if (!nq_parse_options(invocation, entries, &options->bench.chip, error) ||
 	    !nq_parse_number("--seed", options->seed, UINT32_MAX, &options->bench.chip.seed, error))
 		return false;
-	for (char **word = options->allow; word && *word; word++) {
-		int level = nq_word_index("write irreversible", *word);
-		if (level < 0)
-			return nq_fail(error, NQ_EXIT_INPUT, "--allow: expected write or irreversible, found \"%s\"",
-			               *word);
-		options->permission = MAX((int)options->permission, NQ_MAY_WRITE + level);
-	}
-	return nq_require_part(options->part, error) &&
+	return nq_parse_permission(options->allow, &options->permission, error) &&
+	       nq_require_part(options->part, error) &&
 	       (!options->time_limit || parse_time_limit(options->time_limit, &options->time_limit_ns, error));
 }
 
@@ -107,7 +103,8 @@ static bool load(struct job *job, char **vectors, GError **error)
 	job->suite = nq_suite_for(job->profile, options->bench.chip.seed, options->defines);
 	job->suite->only = options->only;
 	return nq_suite_load(job->suite, vectors, error) && check_selection(job, error) &&
-	       nq_bench_prepare(&job->bench, &options->bench, options->part, error);
+	       nq_bench_prepare(&job->bench, &options->bench, options->part, error) &&
+	       nq_board_suits(job->bench.board, job->profile, &job->voltage_warning, error);
 }
 
 static void on_test(void *context, const cJSON *test, guint done, guint total)
@@ -140,6 +137,8 @@ static bool start_record(struct job *job, const struct nq_invocation *invocation
 	nq_json_set(job->result, "requirements", requirements);
 	nq_json_set(job->result, "simulated", cJSON_CreateBool(job->bench.simulated));
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	if (job->voltage_warning)
+		nq_add_note(job->result, "Warning: %s.", job->voltage_warning);
 	nq_json_set_int(job->result, "seed", (int64_t)job->suite->seed);
 	nq_record_hash(job->result, "vectors", job->suite->reader);
 	job->output = nq_output_open(job->options.out, job->profile->name,
@@ -155,9 +154,7 @@ static void test_chip(struct job *job)
 	bool physical = !job->bench.specimen;
 	g_autofree char *backups = nq_backup_folder(options->backups);
 	g_autofree char *adapter = nq_bench_adapter(&job->bench);
-	g_autofree char *board = physical && g_file_test(options->bench.board, G_FILE_TEST_IS_REGULAR)
-	                             ? g_canonicalize_filename(options->bench.board, NULL)
-	                             : g_strdup(options->bench.board);
+	g_autofree char *board = physical ? nq_lasting_board_name(options->bench.board) : NULL;
 	struct nq_backup_site site = {backups, board, adapter, job->bench.simulated};
 	nq_run_suite(&(struct nq_run){
 		.suite = job->suite,
@@ -205,6 +202,7 @@ static void clear_job(struct job *job, GError **error)
 	cJSON_Delete(job->result);
 	g_clear_pointer(&job->output, nq_output_free);
 	g_clear_error(&job->save_error);
+	g_free(job->voltage_warning);
 	nq_labels_clear(&job->options.labels);
 	nq_suite_free(job->suite);
 	nq_profile_free(job->profile);

@@ -3,11 +3,20 @@
 #include <libusb.h>
 #include <string.h>
 
-/* No FTDI document gives these. They put a write and its reply about 150 us apart, as users have measured. */
-static const uint64_t submit_ps = 40000000, complete_ps = 30000000, byte_ps = 25000, control_ps = 250000000;
+struct nq_usb_speed {
+	uint16_t packet_bytes;
+	uint64_t submit_ps, complete_ps, byte_ps;
+};
+
+/* No FTDI document gives these times. They put a write and its reply about 150 us apart at high speed, as
+ * users have measured, and one 1 ms frame apart at full speed. */
+static const struct nq_usb_speed high_speed = {NQ_HIGH_SPEED_PACKET, 40000000, 30000000, 25000};
+static const struct nq_usb_speed full_speed = {NQ_FULL_SPEED_PACKET, 300000000, 200000000, 820000};
+static const uint64_t control_ps = 250000000;
 static const uint64_t ms_ps = 1000000000, longest_stall_ms = 30, endless_timeout_ms = 3600000;
 
-enum { StatusBytes = 2, ModemStatus = 0x32, LineStatus = 0x60, UsualLatencyMs = 16, BitModeMpsse = 0x02 };
+enum { StatusBytes = 2, ModemStatus = 0x32, LineStatus = 0x60, UsualLatencyMs = 16 };
+enum { BitModeUart = 0x00, BitModeMpsse = 0x02 };
 enum {
 	Reset,
 	SetModem,
@@ -45,13 +54,36 @@ const struct nq_adapter_kind *nq_adapter_kind(const char *name, GError **error)
 	return NULL;
 }
 
+/* The adapter has been plugged in for a while, so the chip's supply has settled. */
+static void wire_socket(struct nq_adapter *adapter, struct nq_socket *socket)
+{
+	const struct nq_mishaps *mishaps = &adapter->world->mishaps;
+	nq_socket_apply(socket, 0,
+	                nq_socket_pull(socket, (struct norqual_pins){.vcc = 1, .cs_n = 1, .sck = 1}, false));
+	socket->supply = (struct nq_supply){.rise_ps = mishaps->value[NQ_SLOW_SWITCH] * 1000000,
+	                                    .bypassed = mishaps->on[NQ_NO_SWITCH],
+	                                    .settled = true};
+	if (!adapter->kind->has_fpga) {
+		nq_virtual_mpsse_enter_uart(&adapter->ports[0].mpsse);
+	} else if (!mishaps->on[NQ_NO_BITSTREAM]) {
+		adapter->ports[1].fpga = nq_rtl_new(NQ_DESIGN_SERIAL, socket, !g_getenv("NORQUAL_EVERY_CYCLE"));
+		nq_rtl_set_baud(adapter->ports[1].fpga, 9600);
+		nq_rtl_set_clock_error(adapter->ports[1].fpga, mishaps->clock_error_ppm);
+	}
+}
+
 void nq_adapter_init(struct nq_adapter *adapter, struct nq_usb_world *world,
                      const struct nq_adapter_kind *kind, struct nq_socket *socket)
 {
-	*adapter =
-		(struct nq_adapter){.world = world,
-	                        .kind = kind,
-	                        .description = {kind->product_id, kind->release, kind->channels, 1, "", "", ""}};
+	const struct nq_usb_speed *speed = world->mishaps.on[NQ_FULL_SPEED] ? &full_speed : &high_speed;
+	*adapter = (struct nq_adapter){.world = world,
+	                               .kind = kind,
+	                               .speed = speed,
+	                               .description = {.product_id = kind->product_id,
+	                                               .release = kind->release,
+	                                               .packet_bytes = speed->packet_bytes,
+	                                               .channels = kind->channels,
+	                                               .port = 1}};
 	g_strlcpy(adapter->description.product, kind->product, sizeof adapter->description.product);
 	for (int i = 0; i < kind->channels; i++) {
 		struct nq_port *port = &adapter->ports[i];
@@ -64,12 +96,7 @@ void nq_adapter_init(struct nq_adapter *adapter, struct nq_usb_world *world,
 		nq_virtual_mpsse_reset(&port->mpsse);
 	}
 	if (socket)
-		nq_socket_apply(socket, 0,
-		                nq_socket_pull(socket, (struct norqual_pins){.vcc = 1, .cs_n = 1, .sck = 1}));
-	if (socket && kind->has_fpga && !world->mishaps.on[NQ_NO_BITSTREAM]) {
-		adapter->ports[1].fpga = nq_rtl_new(NQ_DESIGN_SERIAL, socket, !g_getenv("NORQUAL_EVERY_CYCLE"));
-		nq_rtl_set_baud(adapter->ports[1].fpga, 9600);
-	}
+		wire_socket(adapter, socket);
 }
 
 static void run_port(struct nq_port *port, struct nq_channel_goal goal)
@@ -95,9 +122,9 @@ static void catch_up(const struct nq_adapter *adapter, struct nq_port *port)
 
 void nq_adapter_finish(struct nq_adapter *adapter)
 {
-	adapter->world->now_ps += 100 * ms_ps;
 	for (int i = 0; i < adapter->kind->channels; i++) {
-		catch_up(adapter, &adapter->ports[i]);
+		run_port(&adapter->ports[i],
+		         (struct nq_channel_goal){.until_ps = adapter->world->now_ps + 100 * ms_ps});
 		g_clear_pointer(&adapter->ports[i].fpga, nq_rtl_free);
 	}
 }
@@ -127,8 +154,8 @@ static struct nq_usb_reply write_packets(struct nq_adapter *adapter, struct nq_p
 		world->now_ps + (request->timeout_ms ? request->timeout_ms : endless_timeout_ms) * ms_ps;
 	port->wrote_last = true;
 	for (uint32_t done = 0; done < request->length;) {
-		size_t size = MIN(request->length - done, NQ_USB_PACKET);
-		pass_time(world, size * byte_ps);
+		size_t size = MIN(request->length - done, adapter->speed->packet_bytes);
+		pass_time(world, size * adapter->speed->byte_ps);
 		await(adapter, port, (struct nq_channel_goal){.until_ps = deadline_ps, .room = size});
 		if (nq_fifo_room(&port->channel.to_chip) < size)
 			return (struct nq_usb_reply){LIBUSB_ERROR_TIMEOUT, done, 0};
@@ -145,11 +172,12 @@ static struct nq_usb_reply read_packets(struct nq_adapter *adapter, struct nq_po
 {
 	struct nq_usb_world *world = adapter->world;
 	struct nq_channel *channel = &port->channel;
+	const size_t packet_bytes = adapter->speed->packet_bytes;
 	uint32_t done = 0;
 	world->round_trips += port->wrote_last;
 	port->wrote_last = false;
-	for (size_t size = NQ_USB_PACKET; size == NQ_USB_PACKET && request->length - done >= StatusBytes;) {
-		size_t wanted = MIN(request->length - done, NQ_USB_PACKET) - StatusBytes;
+	for (size_t size = packet_bytes; size == packet_bytes && request->length - done >= StatusBytes;) {
+		size_t wanted = MIN(request->length - done, packet_bytes) - StatusBytes;
 		uint64_t period_ps = port->latency_ms * ms_ps;
 		uint64_t expiry_ps = port->last_packet_ps + period_ps;
 		bool cut_short = nq_mishap_strikes(&world->mishaps, NQ_SHORT_READS);
@@ -162,9 +190,9 @@ static struct nq_usb_reply read_packets(struct nq_adapter *adapter, struct nq_po
 		for (size_t i = 0; i < count; i++)
 			data[done++] = nq_fifo_take(&channel->to_host);
 		size = count + StatusBytes;
-		channel->send_now &= channel->to_host.count > 0 || size == NQ_USB_PACKET;
+		channel->send_now &= channel->to_host.count > 0 || size == packet_bytes;
 		port->last_packet_ps = world->now_ps;
-		pass_time(world, size * byte_ps);
+		pass_time(world, size * adapter->speed->byte_ps);
 	}
 	return (struct nq_usb_reply){0, done, 0};
 }
@@ -172,10 +200,10 @@ static struct nq_usb_reply read_packets(struct nq_adapter *adapter, struct nq_po
 static struct nq_usb_reply transfer(struct nq_adapter *adapter, struct nq_port *port,
                                     const struct nq_usb_request *request, uint8_t *data)
 {
-	pass_time(adapter->world, submit_ps);
+	pass_time(adapter->world, adapter->speed->submit_ps);
 	struct nq_usb_reply reply = request->call == NQ_USB_WRITE ? write_packets(adapter, port, request, data)
 	                                                          : read_packets(adapter, port, request, data);
-	pass_time(adapter->world, complete_ps);
+	pass_time(adapter->world, adapter->speed->complete_ps);
 	return reply;
 }
 
@@ -222,7 +250,10 @@ static struct nq_usb_reply control(struct nq_adapter *adapter, const struct nq_u
 		break;
 	case SetBitMode:
 		port->in_mpsse_mode = request->value >> 8 == BitModeMpsse && index < 2;
-		nq_virtual_mpsse_reset(&port->mpsse);
+		if (request->value >> 8 == BitModeUart)
+			nq_virtual_mpsse_enter_uart(&port->mpsse);
+		else
+			nq_virtual_mpsse_reset(&port->mpsse);
 		break;
 	case GetLatency:
 		return answer(request, data, port->latency_ms, 0, 1);

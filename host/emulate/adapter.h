@@ -38,6 +38,7 @@ struct nq_usb_world {
 struct nq_adapter {
 	struct nq_usb_world *world;
 	const struct nq_adapter_kind *kind;
+	const struct nq_usb_speed *speed;
 	struct nq_usb_description description;
 	struct nq_port ports[NQ_MAX_CHANNELS];
 	uint64_t socket_time_ps;

@@ -16,11 +16,29 @@ static const struct nq_mishap_info infos[NQ_MISHAPS] = {
 	[NQ_NOISE] = {"noise", 20000,
                   "On the FPGA's serial line, one byte in N is dropped, repeated or corrupted."},
 	[NQ_NO_BITSTREAM] = {"no-bitstream", 0, "The FPGA is not configured."},
+	[NQ_BYTE_GAP] = {"byte-gap", 200, "The MPSSE pauses for N ns after each byte, not 33."},
+	[NQ_FAST_CLOCK] = {"fast-clock", 100, "The board's clock is N ppm fast, not within 30."},
+	[NQ_SLOW_CLOCK] = {"slow-clock", 100, "The board's clock is N ppm slow."},
+	[NQ_FULL_SPEED] = {"full-speed", 0, "USB runs at 12 Mbit/s with 64-byte packets, as behind an isolator."},
+	[NQ_SLOW_SWITCH] = {"slow-switch", 1750, "The chip's supply takes N microseconds to rise."},
+	[NQ_NO_SWITCH] = {"no-switch", 0, "The chip is always powered, whatever the power pin does."},
 };
 
 const struct nq_mishap_info *nq_mishap_info(enum nq_mishap mishap)
 {
 	return &infos[mishap];
+}
+
+static bool choose_clock_error(struct nq_mishaps *mishaps, uint64_t seed, GError **error)
+{
+	enum { CrystalPpm = 30, MostPpm = 500000 };
+	if (mishaps->value[NQ_FAST_CLOCK] > MostPpm || mishaps->value[NQ_SLOW_CLOCK] > MostPpm)
+		return nq_fail(error, NQ_EXIT_INPUT, "--inject: expected a clock error of at most %d ppm", MostPpm);
+	if (mishaps->on[NQ_FAST_CLOCK] || mishaps->on[NQ_SLOW_CLOCK])
+		mishaps->clock_error_ppm = (int)mishaps->value[NQ_FAST_CLOCK] - (int)mishaps->value[NQ_SLOW_CLOCK];
+	else
+		mishaps->clock_error_ppm = (int)(nq_random(&seed) % (2 * CrystalPpm + 1)) - CrystalPpm;
+	return true;
 }
 
 bool nq_parse_mishaps(char *const *texts, uint64_t seed, struct nq_mishaps *mishaps, GError **error)
@@ -39,7 +57,7 @@ bool nq_parse_mishaps(char *const *texts, uint64_t seed, struct nq_mishaps *mish
 		mishaps->on[mishap] = true;
 		mishaps->value[mishap] = value;
 	}
-	return true;
+	return choose_clock_error(mishaps, seed, error);
 }
 
 uint64_t nq_mishap_random(struct nq_mishaps *mishaps, uint64_t limit)

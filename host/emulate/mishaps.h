@@ -17,6 +17,12 @@ enum nq_mishap {
 	NQ_TWIN,
 	NQ_NOISE,
 	NQ_NO_BITSTREAM,
+	NQ_BYTE_GAP,
+	NQ_FAST_CLOCK,
+	NQ_SLOW_CLOCK,
+	NQ_FULL_SPEED,
+	NQ_SLOW_SWITCH,
+	NQ_NO_SWITCH,
 	NQ_MISHAPS,
 };
 
@@ -30,6 +36,7 @@ struct nq_mishaps {
 	bool on[NQ_MISHAPS];
 	uint64_t value[NQ_MISHAPS];
 	uint64_t random;
+	int clock_error_ppm; /* of the adapter or the FPGA; positive when it is fast */
 };
 
 const struct nq_mishap_info *nq_mishap_info(enum nq_mishap mishap);

@@ -10,7 +10,9 @@
 
 #define NQ_EMULATOR_VARIABLE "NORQUAL_EMULATOR"
 
-enum { NQ_USB_MAX_DEVICES = 2, NQ_USB_MAX_DATA = 1 << 16, NQ_USB_PACKET = 512, NQ_USB_VENDOR = 0x0403 };
+enum { NQ_USB_MAX_DEVICES = 2, NQ_USB_MAX_DATA = 1 << 16, NQ_USB_VENDOR = 0x0403 };
+
+enum { NQ_HIGH_SPEED_PACKET = 512, NQ_FULL_SPEED_PACKET = 64 };
 
 enum nq_usb_call {
 	NQ_USB_DESCRIBE,
@@ -42,7 +44,7 @@ struct nq_usb_reply {
 };
 
 struct nq_usb_description {
-	uint16_t product_id, release;
+	uint16_t product_id, release, packet_bytes;
 	uint8_t channels, port;
 	char product[32], serial[32], chip[256];
 };

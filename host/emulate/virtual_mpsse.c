@@ -1,6 +1,9 @@
 #include "emulate/virtual_mpsse.h"
 
+#include <math.h>
+
 enum { PinSck = 1, PinOut = 2, PinIn = 4, PinCs = 8, PinWait = 0x20, PinPower = 0x40 };
+enum { UartOutputs = 0x15 };
 enum {
 	WriteFalling = 0x01,
 	CountsBits = 0x02,
@@ -36,7 +39,8 @@ enum {
 	OpenDrain,
 	BadCommand = 0xFA,
 };
-enum { UsualGapNs = 300, LeastGapNs = 50 };
+/* Between commands, and after each byte of a shift, as recordings of an FT2232H show. */
+enum { UsualGapNs = 300, LeastGapNs = 50, ByteGapPs = 33333 };
 
 static uint8_t lanes_of(uint16_t pins)
 {
@@ -64,7 +68,7 @@ static union nq_socket_pins socket_pins(const struct nq_virtual_mpsse *mpsse)
 	uint16_t levels = driven_levels(mpsse);
 	struct norqual_pins pins = {(levels & PinPower) != 0, (levels & PinCs) != 0, levels & PinSck,
 	                            lanes_of(levels), lanes_of(mpsse->outputs | shorted(mpsse))};
-	return nq_socket_pull(mpsse->socket, pins);
+	return nq_socket_pull(mpsse->socket, pins, mpsse->outputs & (PinSck | PinCs));
 }
 
 static void drive(struct nq_virtual_mpsse *mpsse)
@@ -79,6 +83,8 @@ uint16_t nq_virtual_mpsse_pins(struct nq_virtual_mpsse *mpsse)
 	if (!mpsse->socket)
 		return levels;
 	uint8_t lines = nq_socket_sample(mpsse->socket, socket_time_ps(mpsse));
+	if (!(mpsse->outputs & PinCs) && !nq_socket_pulls_up(mpsse->socket, socket_time_ps(mpsse)))
+		levels &= ~PinCs;
 	return (levels & ~0x36) | (lines & 3) << 1 | (lines & 12) << 2;
 }
 
@@ -93,9 +99,22 @@ void nq_virtual_mpsse_reset(struct nq_virtual_mpsse *mpsse)
 		drive(mpsse);
 }
 
+void nq_virtual_mpsse_enter_uart(struct nq_virtual_mpsse *mpsse)
+{
+	nq_virtual_mpsse_reset(mpsse);
+	mpsse->levels = mpsse->outputs = UartOutputs;
+	drive(mpsse);
+}
+
 static uint64_t half_period_ps(const struct nq_virtual_mpsse *mpsse)
 {
-	return ((mpsse->divisor + 1ULL) * (mpsse->prescaled ? 5 : 1) * 100000 + 5) / 6;
+	double base_hz = (mpsse->prescaled ? 12e6 : 60e6) * (1 + mpsse->mishaps->clock_error_ppm * 1e-6);
+	return (uint64_t)llround((mpsse->divisor + 1) * 1e12 / base_hz);
+}
+
+static uint64_t byte_gap_ps(const struct nq_mishaps *mishaps)
+{
+	return mishaps->on[NQ_BYTE_GAP] ? 1000 * mishaps->value[NQ_BYTE_GAP] : ByteGapPs;
 }
 
 static bool sample_input(struct nq_virtual_mpsse *mpsse)
@@ -190,6 +209,7 @@ static bool continue_shift(struct nq_virtual_mpsse *mpsse)
 	                        flags & CountsBits ? (mpsse->arguments[0] & 7) + 1 : 8);
 	if (flags & Reads)
 		nq_fifo_put(&channel->to_host, in);
+	channel->time_ps += byte_gap_ps(mpsse->mishaps);
 	mpsse->units_left--;
 	return true;
 }

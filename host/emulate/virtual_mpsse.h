@@ -1,5 +1,6 @@
 /* The MPSSE command processor of a virtual FTDI chip (FTDI AN_108), wired to a socket:
- * pin 0 SCK, 1 IO0, 2 IO1, 3 CS#, 4 IO2 or WP#, 5 IO3 or HOLD#, 6 the power switch. */
+ * pin 0 SCK, 1 IO0, 2 IO1, 3 CS#, 4 IO2 or WP#, 5 IO3 or HOLD#, 6 the power switch.
+ * A resistor closes the switch while pin 6 is an input. */
 #ifndef NQ_VIRTUAL_MPSSE_H
 #define NQ_VIRTUAL_MPSSE_H
 
@@ -21,8 +22,12 @@ struct nq_virtual_mpsse {
 	uint64_t undefined_shifts; /* whose waveform FTDI does not document */
 };
 
-/* As on entering or leaving MPSSE mode: every pin becomes an input. */
+/* As on entering MPSSE or bit-bang mode: every pin becomes an input. */
 void nq_virtual_mpsse_reset(struct nq_virtual_mpsse *mpsse);
+
+/* The mode of an adapter that no program has open: pins 0, 2 and 4 are TXD, RTS# and DTR#, and driven high.
+ */
+void nq_virtual_mpsse_enter_uart(struct nq_virtual_mpsse *mpsse);
 
 void nq_virtual_mpsse_run(struct nq_virtual_mpsse *mpsse, struct nq_channel_goal goal);
 uint16_t nq_virtual_mpsse_pins(struct nq_virtual_mpsse *mpsse);

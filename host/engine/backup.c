@@ -34,19 +34,22 @@ static void set_checksum(cJSON *manifest, const char *key, const uint8_t *bytes,
 static char *describe_footprint(const struct nq_profile *profile, const struct nq_footprint *footprint)
 {
 	char *map = g_malloc0(profile->size / profile->page + 1);
-	for (uint32_t at = 0; at < profile->size; at += profile->page)
-		map[at / profile->page] = footprint->programmed[at / profile->page] ? 'p'
-		                          : footprint->erases[at / profile->sector] ? 'e'
-		                                                                    : '.';
+	for (uint32_t page = 0; page < profile->size / profile->page; page++) {
+		if (!footprint || footprint->programmed[page])
+			map[page] = 'p';
+		else
+			map[page] = footprint->erases[page * profile->page / profile->sector] ? 'e' : '.';
+	}
 	return map;
 }
 
-static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_profile *profile,
-                           const struct nq_identity *identity, const struct nq_image *image,
-                           const struct nq_footprint *footprint)
+static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_backup_contents *contents)
 {
+	const struct nq_profile *profile = contents->profile;
+	const struct nq_identity *identity = contents->identity;
+	const struct nq_image *image = contents->image;
 	g_autofree char *now = nq_utc_now();
-	char *map = describe_footprint(profile, footprint);
+	char *map = describe_footprint(profile, contents->footprint);
 	cJSON *manifest = cJSON_CreateObject();
 	nq_json_set_int(manifest, "format", NQ_BACKUP_FORMAT);
 	nq_json_set_text(manifest, "created", now);
@@ -55,6 +58,11 @@ static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_pr
 	nq_json_set_text(manifest, "adapter", site->adapter);
 	cJSON_AddBoolToObject(manifest, "simulated", site->simulated);
 	nq_json_set_hex(manifest, "unique_id", identity->unique_id, profile->unique_id_bytes);
+	nq_json_set_hex(manifest, "unique_id_unsteady", identity->unsteady, profile->unique_id_bytes);
+	if (contents->tag.address >= 0) {
+		nq_json_set_int(manifest, "tag_address", contents->tag.address);
+		nq_json_set_hex(manifest, "tag", contents->tag.bytes, NQ_TAG_BYTES);
+	}
 	nq_json_printf(manifest, "registers", "%06X", image->registers);
 	set_checksum(manifest, "array_sha256", image->array, profile->size);
 	set_checksum(manifest, "security_sha256", image->security, nq_security_bytes(profile));
@@ -76,6 +84,25 @@ static int lock_folder(const char *folder, GError **error)
 	return -1;
 }
 
+/* All but the unique ID are missing from the first release's backups. */
+static bool read_marks(struct nq_backup *backup, GError **error)
+{
+	struct nq_reader *reader = backup->reader;
+	const cJSON *manifest = backup->manifest;
+	const struct nq_profile *profile = backup->profile;
+	if (profile->unique_id_bytes) {
+		nq_read_hex(reader, nq_read_required(reader, manifest, "unique_id"), backup->unique_id,
+		            profile->unique_id_bytes);
+		nq_read_hex(reader, nq_member(manifest, "unique_id_unsteady"), backup->unsteady,
+		            profile->unique_id_bytes);
+	}
+	backup->tag.address =
+		(int32_t)nq_read_int(reader, nq_member(manifest, "tag_address"), 0, profile->size - NQ_TAG_BYTES, -1);
+	if (backup->tag.address >= 0)
+		nq_read_hex(reader, nq_read_required(reader, manifest, "tag"), backup->tag.bytes, NQ_TAG_BYTES);
+	return nq_read_finish(reader, error);
+}
+
 static struct nq_backup *open_locked(const char *folder, int lock, GError **error)
 {
 	g_autofree char *manifest_path = g_build_filename(folder, manifest_name, NULL);
@@ -85,7 +112,8 @@ static struct nq_backup *open_locked(const char *folder, int lock, GError **erro
 	backup->manifest = nq_read_document(backup->reader, manifest_path, NQ_BACKUP_FORMAT);
 	backup->image.registers = nq_read_hex_number(
 		backup->reader, nq_read_required(backup->reader, backup->manifest, "registers"), 0xFFFFFF, 0);
-	if (!nq_read_finish(backup->reader, error) || !(backup->profile = nq_profile_load(profile_path, error)))
+	if (!nq_read_finish(backup->reader, error) || !(backup->profile = nq_profile_load(profile_path, error)) ||
+	    !read_marks(backup, error))
 		g_clear_pointer(&backup, nq_backup_free);
 	return backup;
 }
@@ -111,10 +139,10 @@ static bool write_files(const char *folder, int lock, const cJSON *manifest, con
 	       nq_fail(error, NQ_EXIT_BENCH, "%s: cannot write: %s", folder, g_strerror(errno));
 }
 
-struct nq_backup *nq_backup_create(const struct nq_backup_site *site, const struct nq_profile *profile,
-                                   const struct nq_identity *identity, const struct nq_image *image,
-                                   const struct nq_footprint *footprint, GError **error)
+struct nq_backup *nq_backup_create(const struct nq_backup_site *site,
+                                   const struct nq_backup_contents *contents, GError **error)
 {
+	const struct nq_profile *profile = contents->profile;
 	g_autofree char *name = nq_dated_name("", profile->name);
 	g_autofree char *folder = g_strdup_printf("%s/%s-XXXXXX", site->folder, name);
 	if (!nq_make_folder(site->folder, error))
@@ -125,8 +153,8 @@ struct nq_backup *nq_backup_create(const struct nq_backup_site *site, const stru
 		return NULL;
 	}
 	int lock = lock_folder(folder, error);
-	g_autoptr(cJSON) manifest = new_manifest(site, profile, identity, image, footprint);
-	if (lock < 0 || !write_files(folder, lock, manifest, profile, image, error)) {
+	g_autoptr(cJSON) manifest = new_manifest(site, contents);
+	if (lock < 0 || !write_files(folder, lock, manifest, profile, contents->image, error)) {
 		if (lock >= 0)
 			close(lock);
 		return NULL;
@@ -202,30 +230,4 @@ bool nq_backup_mark_restored(const struct nq_backup *backup, GError **error)
 	g_autofree char *now = nq_utc_now();
 	g_autofree char *line = g_strconcat(now, "\n", NULL);
 	return !nq_backup_is_pending(backup->folder) || write_in(backup->folder, restored_name, line, -1, error);
-}
-
-bool nq_backup_has_identity(const struct nq_backup *backup, const struct nq_identity *identity,
-                            bool simulated)
-{
-	g_autofree char *unique_id = nq_format_hex(identity->unique_id, NULL, backup->profile->unique_id_bytes);
-	return memcmp(backup->profile->jedec_id, identity->jedec_id, 3) == 0 &&
-	       nq_json_is(backup->manifest, "unique_id", unique_id) &&
-	       nq_json_flag(backup->manifest, "simulated") == simulated;
-}
-
-/* An erase, even one that is cut short, only sets bits. So does nothing else but a program clear any. */
-bool nq_backup_explains(const struct nq_backup *backup, const struct nq_image *found)
-{
-	const struct nq_profile *profile = backup->profile;
-	const char *map = nq_json_text(backup->manifest, "footprint");
-	if (strlen(map) != profile->size / profile->page ||
-	    backup->image.registers & ~found->registers & profile->kind_mask[NQ_ONE_TIME])
-		return false;
-	for (uint32_t at = 0; at < profile->size; at++) {
-		uint8_t old = backup->image.array[at];
-		char touched = map[at / profile->page];
-		if (touched != 'p' && (touched == 'e' ? found->array[at] & old : found->array[at]) != old)
-			return false;
-	}
-	return true;
 }

@@ -6,7 +6,13 @@
 #include "engine/identify.h"
 #include "engine/image.h"
 
-enum { NQ_BACKUP_FORMAT = 1 };
+enum { NQ_BACKUP_FORMAT = 1, NQ_TAG_BYTES = 64 };
+
+/* What a run programs into a chip that has no unique ID, to know it again. See recognition.h. */
+struct nq_tag {
+	int32_t address; /* -1 for none */
+	uint8_t bytes[NQ_TAG_BYTES];
+};
 
 /* Where backups are kept, and which bench is asking. */
 struct nq_backup_site {
@@ -21,13 +27,22 @@ struct nq_backup {
 	struct nq_reader *reader;
 	const cJSON *manifest;
 	struct nq_profile *profile;
+	uint8_t unique_id[NQ_MAX_UNIQUE_ID], unsteady[NQ_MAX_UNIQUE_ID];
+	struct nq_tag tag;
 	struct nq_image image; /* after nq_backup_load_image() */
 };
 
-/* Writes it, reads it back and keeps it locked. `footprint` is what the run may change. */
-struct nq_backup *nq_backup_create(const struct nq_backup_site *site, const struct nq_profile *profile,
-                                   const struct nq_identity *identity, const struct nq_image *image,
-                                   const struct nq_footprint *footprint, GError **error);
+struct nq_backup_contents {
+	const struct nq_profile *profile;
+	const struct nq_identity *identity;
+	const struct nq_image *image;
+	const struct nq_footprint *footprint; /* what the run may change; NULL for anything */
+	struct nq_tag tag;
+};
+
+/* Writes it, reads it back and keeps it locked. */
+struct nq_backup *nq_backup_create(const struct nq_backup_site *site,
+                                   const struct nq_backup_contents *contents, GError **error);
 
 /* Fails while a running norqual holds it. */
 struct nq_backup *nq_backup_open(const char *folder, GError **error);
@@ -40,13 +55,5 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqBackup, nq_backup_free)
 GPtrArray *nq_backup_list(const char *site_folder);
 bool nq_backup_is_pending(const char *folder);
 bool nq_backup_mark_restored(const struct nq_backup *backup, GError **error);
-
-/* By JEDEC ID and unique ID, and never between a simulated and a real chip. */
-bool nq_backup_has_identity(const struct nq_backup *backup, const struct nq_identity *identity,
-                            bool simulated);
-
-/* Whether the run that made the backup can have left these contents. It is all that there is to go by
- * for a part with no unique ID. */
-bool nq_backup_explains(const struct nq_backup *backup, const struct nq_image *found);
 
 #endif

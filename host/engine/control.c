@@ -60,6 +60,9 @@ static void queue_last_resorts(struct nq_session *session)
 	queue_raw(session, zeros, 4, 8);
 	/* Puts a 1 in M4 of a dual read. Zeros on two lanes would be an unknown opcode to a chip in QPI mode. */
 	queue_raw(session, wake_and_ones, 1, 16);
+	/* For a chip that wakes only when its device ID is read. */
+	queue_settling(session);
+	nq_queue_command(session, nq_command_for_role(session->profile, NQ_WAKE), 0, no_data, 1);
 	if (session->bus->board->lanes == 4) {
 		queue_raw(session, reset, 4, 2);
 		queue_raw(session, reset + 1, 4, 2);
@@ -69,9 +72,13 @@ static void queue_last_resorts(struct nq_session *session)
 static void queue_idle_pins(struct nq_session *session)
 {
 	const struct nq_profile *profile = session->profile;
-	for (int pin = 0; pin < NQ_PINS; pin++)
-		if (session->bus->board->has_pin[pin] && (pin != NQ_PIN_VCC || session->power_changed))
-			nq_queue_pin(session, pin, true, false);
+	const bool *has_pin = session->bus->board->has_pin;
+	if (has_pin[NQ_PIN_WP])
+		nq_queue_pin(session, NQ_PIN_WP, true, false);
+	if (has_pin[NQ_PIN_HOLD])
+		nq_queue_pin(session, NQ_PIN_HOLD, true, false);
+	if (has_pin[NQ_PIN_VCC] && session->power_changed)
+		nq_queue_slow_power_up(session);
 	if (session->power_changed)
 		nq_queue_delay(session, MAX(2 * nq_longest_ns(profile, NQ_TVSL), profile->wait_ns[NQ_WRITE_INHIBIT]));
 	session->power_changed = false;
@@ -115,6 +122,20 @@ enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
 	return NQ_SILENT;
 }
 
+bool nq_chip_answers(struct nq_session *session)
+{
+	const struct nq_profile *profile = session->profile;
+	const uint8_t *id =
+		nq_queue_command(session, nq_command_for_role(profile, NQ_READ_JEDEC_ID), 0, no_data, 3);
+	return nq_flush(session) && memcmp(id, profile->jedec_id, 3) == 0;
+}
+
+bool nq_shows_suspend(const struct nq_profile *profile, uint32_t registers)
+{
+	uint32_t flags = registers & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM]);
+	return flags && (uint8_t)(registers >> (g_bit_nth_lsf(flags, -1) / 8 * 8)) != 0xFF;
+}
+
 uint32_t nq_read_registers(struct nq_session *session)
 {
 	const uint8_t *bytes[NQ_REGISTERS];
@@ -133,7 +154,10 @@ void nq_settle_chip(struct nq_session *session)
 	const struct nq_profile *profile = session->profile;
 	/* A reset would leave a suspended or running write half done. */
 	nq_wait_ready(session, NQ_NO_SYMBOL, spi);
-	if (nq_read_registers(session) & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM])) {
+	nq_read_registers(session);
+	if (session->keeps_suspend)
+		return;
+	if (session->registers & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM])) {
 		nq_queue_role(session, NQ_RESUME);
 		nq_queue_delay(session, NQ_US + profile->wait_ns[NQ_RESUME_TO_BUSY]);
 		nq_wait_ready(session, NQ_NO_SYMBOL, spi);
@@ -152,10 +176,15 @@ bool nq_can_cycle_power(const struct nq_session *session)
 	return session->bus->board->has_pin[NQ_PIN_VCC];
 }
 
+int64_t nq_power_off_ns(const struct nq_profile *profile)
+{
+	return MAX(profile->wait_ns[NQ_POWER_OFF], NQ_MS);
+}
+
 void nq_cycle_power(struct nq_session *session)
 {
 	nq_queue_pin(session, NQ_PIN_VCC, false, false);
-	nq_queue_delay(session, MAX(session->profile->wait_ns[NQ_POWER_OFF], NQ_MS));
+	nq_queue_delay(session, nq_power_off_ns(session->profile));
 	queue_idle_pins(session);
 	nq_flush(session);
 }
@@ -165,18 +194,43 @@ uint32_t nq_restorable_mask(const struct nq_profile *profile)
 	return nq_writable_mask(profile) & ~profile->mask[NQ_SRP1];
 }
 
+void nq_end_lock_down(struct nq_session *session)
+{
+	if (session->registers & session->profile->mask[NQ_SRP1] && nq_can_cycle_power(session)) {
+		nq_cycle_power(session);
+		nq_read_registers(session);
+	}
+}
+
+uint32_t nq_register_value(const struct nq_profile *profile, uint32_t wanted)
+{
+	return (wanted & nq_restorable_mask(profile)) | (profile->delivery & profile->kind_mask[NQ_FIXED]);
+}
+
+static void send_register_write(struct nq_session *session, enum nq_role enable,
+                                const struct nq_command *writer, uint32_t value)
+{
+	uint32_t little_endian = GUINT32_TO_LE(value >> (8 * writer->first_register));
+	nq_queue_role(session, enable);
+	nq_queue_command(session, writer, 0,
+	                 (struct nq_bytes){(const uint8_t *)&little_endian, writer->register_count}, 0);
+	nq_wait_ready(session, NQ_TW, spi);
+}
+
+uint32_t nq_write_register(struct nq_session *session, enum nq_role enable, const struct nq_command *writer,
+                           uint32_t value)
+{
+	send_register_write(session, enable, writer, value);
+	nq_queue_role(session, NQ_WRITE_DISABLE);
+	return nq_read_registers(session);
+}
+
 static void write_differing_registers(struct nq_session *session, uint32_t wanted)
 {
 	const struct nq_profile *profile = session->profile;
-	uint32_t value =
-		(wanted & nq_restorable_mask(profile)) | (profile->delivery & profile->kind_mask[NQ_FIXED]);
 	for (uint32_t left = (session->registers ^ wanted) & nq_restorable_mask(profile); left;) {
 		const struct nq_command *writer = nq_register_writer(profile, g_bit_nth_lsf(left, -1) / 8);
-		uint32_t little_endian = GUINT32_TO_LE(value >> (8 * writer->first_register));
-		nq_queue_role(session, NQ_WRITE_ENABLE);
-		nq_queue_command(session, writer, 0,
-		                 (struct nq_bytes){(const uint8_t *)&little_endian, writer->register_count}, 0);
-		nq_wait_ready(session, NQ_TW, spi);
+		send_register_write(session, NQ_WRITE_ENABLE, writer, nq_register_value(profile, wanted));
 		left &= ~nq_written_bits(writer);
 	}
 }
@@ -186,10 +240,7 @@ bool nq_write_registers(struct nq_session *session, uint32_t wanted)
 	const struct nq_profile *profile = session->profile;
 	if (session->permission == NQ_MAY_READ)
 		return false;
-	if (session->registers & profile->mask[NQ_SRP1] && nq_can_cycle_power(session)) {
-		nq_cycle_power(session);
-		nq_read_registers(session);
-	}
+	nq_end_lock_down(session);
 	/* Under a lock-down a write is refused, or on a faulty chip might make the lock permanent. */
 	if ((session->registers ^ wanted) & nq_restorable_mask(profile) &&
 	    !(session->registers & profile->mask[NQ_SRP1] && wanted & profile->mask[NQ_SRP0])) {
@@ -212,4 +263,19 @@ bool nq_read_memory(struct nq_session *session, const struct nq_command *command
 		nq_session_forget(session);
 	}
 	return !session->error;
+}
+
+bool nq_write_memory(struct nq_session *session, const struct nq_command *command, uint32_t address,
+                     struct nq_bytes data)
+{
+	nq_queue_role(session, NQ_WRITE_ENABLE);
+	nq_queue_command(session, command, address, data, 0);
+	bool ended = nq_wait_ready(session, command->symbol, spi);
+	/* WIP may clear too early, and a chip that is still erasing would drop the next command. */
+	if (ended && !data.size && !nq_chip_answers(session)) {
+		nq_queue_delay(session, 2 * nq_longest_ns(session->profile, command->symbol));
+		nq_flush(session);
+	}
+	nq_session_forget(session);
+	return ended;
 }

@@ -1,129 +1,235 @@
 #include "engine/custody.h"
 
+#include "engine/recognition.h"
+
+#include <string.h>
+
+void nq_custody_init(struct nq_custody *custody, struct nq_session *session,
+                     const struct nq_backup_site *site, struct nq_identity *identity,
+                     enum nq_permission permission)
+{
+	*custody =
+		(struct nq_custody){.session = session, .site = site, .identity = identity, .permission = permission};
+	nq_fitness_init(&custody->fitness, session, identity);
+}
+
+void nq_custody_clear(struct nq_custody *custody)
+{
+	nq_fitness_clear(&custody->fitness);
+	g_clear_pointer(&custody->backup, nq_backup_free);
+}
+
+static bool same_layout(const struct nq_profile *a, const struct nq_profile *b)
+{
+	return a->size == b->size && a->page == b->page && a->security_count == b->security_count &&
+	       a->security_size == b->security_size;
+}
+
 static bool ensure_read(struct nq_session *session, struct nq_image *found)
 {
 	if (found->array)
 		return !session->error;
 	nq_image_init(found, session->profile);
-	return nq_image_read(session, found);
+	return nq_image_read(session, NQ_LONG_FRAMES, found);
 }
 
-static bool is_blank(const struct nq_profile *profile, const struct nq_image *image)
+/* How sure it is that this backup's run left this chip changed. A backup that its own chip already equals is
+ * marked restored. A twin with the same data would equal it too, so that takes a unique ID. */
+static enum nq_likeness awaits_restore(struct nq_custody *custody, struct nq_backup *backup,
+                                       struct nq_image *found)
 {
-	return image->array[0] == 0xFF && nq_is_floating(image->array, profile->size);
-}
-
-static bool has_unique_id(const struct nq_profile *profile, const struct nq_identity *identity)
-{
-	return profile->unique_id_bytes && !nq_is_floating(identity->unique_id, profile->unique_id_bytes);
-}
-
-static bool same_layout(const struct nq_profile *a, const struct nq_profile *b)
-{
-	return a->size == b->size && nq_security_bytes(a) == nq_security_bytes(b);
-}
-
-/* Any blank chip looks like one that was erased, so without a unique ID it counts only on the same adapter.
- */
-static bool awaits_restore(struct nq_session *session, const struct nq_backup_site *site,
-                           const struct nq_identity *identity, struct nq_backup *backup,
-                           struct nq_image *found)
-{
+	struct nq_session *session = custody->session;
 	const struct nq_profile *profile = session->profile;
+	const struct nq_backup_site *site = custody->site;
 	bool same_adapter = nq_json_is(backup->manifest, "adapter", site->adapter);
-	bool certain = has_unique_id(backup->profile, identity);
-	if (!nq_backup_has_identity(backup, identity, site->simulated))
-		return false;
+	/* A chip in a suspend may not give its unique ID. */
+	if (session->keeps_suspend && same_adapter &&
+	    memcmp(backup->profile->jedec_id, profile->jedec_id, 3) == 0)
+		return NQ_CANNOT_TELL;
+	enum nq_likeness likeness = nq_likeness_by_id(backup, custody->identity, site->simulated);
+	if (likeness == NQ_ANOTHER_CHIP)
+		return likeness;
 	if (!same_layout(backup->profile, profile) || !nq_backup_load_image(backup, NULL) ||
 	    !ensure_read(session, found))
-		return certain || same_adapter;
-	if (!certain && (!nq_backup_explains(backup, found) || (!same_adapter && is_blank(profile, found))))
-		return false;
-	g_autofree char *difference = nq_image_difference(profile, &backup->image, found);
-	if (!difference && (certain || same_adapter))
+		return likeness == NQ_SAME_CHIP || same_adapter ? likeness : NQ_ANOTHER_CHIP;
+
+	if (likeness == NQ_SAME_CHIP && nq_images_agree(profile, &backup->image, found))
 		nq_backup_mark_restored(backup, NULL);
-	return difference != NULL;
+	g_autofree char *difference = nq_image_difference(profile, &backup->image, found);
+	/* Any new chip looks like one that was erased. */
+	bool could_be_new =
+		likeness == NQ_CANNOT_TELL && !same_adapter && nq_is_blank(found->array, profile->size);
+	if (!difference || could_be_new)
+		return NQ_ANOTHER_CHIP;
+	return nq_likeness(backup, custody->identity, site->simulated, found);
 }
 
-struct nq_backup *nq_find_unrestored(struct nq_session *session, const struct nq_backup_site *site,
-                                     const struct nq_identity *identity, struct nq_image *found)
+char *nq_find_unrestored(struct nq_custody *custody)
 {
-	g_autoptr(GPtrArray) folders = nq_backup_list(site->folder);
-	for (guint i = 0; i < folders->len; i++) {
+	g_autoptr(GPtrArray) folders = nq_backup_list(custody->site->folder);
+	struct nq_image found = {0};
+	enum nq_likeness likeliest = NQ_ANOTHER_CHIP;
+	g_autofree char *quoted = NULL;
+	for (guint i = 0; i < folders->len && likeliest != NQ_SAME_CHIP; i++) {
 		g_autoptr(NqBackup) backup =
 			nq_backup_is_pending(folders->pdata[i]) ? nq_backup_open(folders->pdata[i], NULL) : NULL;
-		if (backup && awaits_restore(session, site, identity, backup, found))
-			return g_steal_pointer(&backup);
-	}
-	return NULL;
-}
-
-struct nq_backup *nq_take_backup(struct nq_session *session, const struct nq_backup_site *site,
-                                 const struct nq_identity *identity, const struct nq_footprint *footprint,
-                                 struct nq_image *found, GError **error)
-{
-	struct nq_image again = {0};
-	bool read = ensure_read(session, found) && ensure_read(session, &again);
-	g_autofree char *difference = read ? nq_image_difference(session->profile, found, &again) : NULL;
-	nq_image_clear(&again);
-	if (!read)
-		nq_set_error(error, NQ_EXIT_BENCH, "%s", session->error->message);
-	else if (difference)
-		nq_set_error(
-			error, NQ_EXIT_BENCH,
-			"no backup could be made, so nothing was written: two reads differ in %s. Shorten the wires or lower sck_hz",
-			difference);
-	else
-		return nq_backup_create(site, session->profile, identity, found, footprint, error);
-	return NULL;
-}
-
-bool nq_put_back(struct nq_session *session, const struct nq_backup *backup, struct nq_image *found,
-                 GError **error)
-{
-	ensure_read(session, found);
-	return nq_image_write(session, &backup->image, found, error) && nq_backup_mark_restored(backup, error);
-}
-
-static bool check_same_chip(struct nq_session *session, const struct nq_backup *backup,
-                            const struct nq_identity *identity, bool simulated, const struct nq_image *found,
-                            GError **error)
-{
-	if (nq_json_flag(backup->manifest, "simulated") != simulated)
-		return nq_fail(
-			error, NQ_EXIT_CHIP,
-			"this is a different chip: one of it and the backup is simulated, the other real. Nothing was written");
-	if (!nq_backup_has_identity(backup, identity, simulated))
-		return nq_fail(error, NQ_EXIT_CHIP,
-		               "this is a different chip: the backup is of the unique ID %s. Nothing was written",
-		               nq_json_text(backup->manifest, "unique_id"));
-	if (!has_unique_id(session->profile, identity) && !nq_backup_explains(backup, found))
-		return nq_fail(
-			error, NQ_EXIT_CHIP,
-			"this seems to be a different chip: the %s has no unique ID, and the interrupted run cannot have left what it holds. "
-			"Nothing was written; if it is the right chip, add --force",
-			session->profile->name);
-	return true;
-}
-
-bool nq_restore(struct nq_bus *bus, struct nq_backup *backup, bool simulated, bool force, bool *rewritten,
-                GError **error)
-{
-	struct nq_session session;
-	struct nq_identity identity;
-	struct nq_image found = {0};
-	nq_session_init(&session, backup->profile, bus);
-	bool done =
-		nq_backup_load_image(backup, error) && nq_identify(&session, &identity, error) &&
-		(ensure_read(&session, &found) || nq_fail(error, NQ_EXIT_BENCH, "%s", session.error->message)) &&
-		(force || check_same_chip(&session, backup, &identity, simulated, &found, error));
-	if (done) {
-		g_autofree char *difference = nq_image_difference(backup->profile, &backup->image, &found);
-		*rewritten = difference != NULL;
-		session.permission = NQ_MAY_WRITE;
-		done = nq_put_back(&session, backup, &found, error);
+		enum nq_likeness likeness = backup ? awaits_restore(custody, backup, &found) : NQ_ANOTHER_CHIP;
+		if (likeness != NQ_ANOTHER_CHIP) {
+			likeliest = likeness;
+			g_free(quoted);
+			quoted = g_shell_quote(backup->folder);
+		}
 	}
 	nq_image_clear(&found);
-	nq_session_clear(&session);
-	return done;
+	if (likeliest == NQ_SAME_CHIP)
+		return g_strdup_printf(
+			"an interrupted run left this chip changed. Put its contents back with `norqual restore %s`",
+			quoted);
+	if (likeliest == NQ_CANNOT_TELL)
+		return g_strdup_printf(
+			"an interrupted run left a chip changed, and this one cannot be told from it. If it is that chip, put its "
+			"contents back with `norqual restore %s`. If it is another, restore that one first, or give --backups another folder",
+			quoted);
+	return NULL;
+}
+
+static int64_t now_ns(const struct nq_custody *custody)
+{
+	return custody->session->bus->calls->now_ns(custody->session->bus);
+}
+
+static bool may_go_on(const struct nq_custody *custody)
+{
+	return !custody->session->error && (!nq_unfit(&custody->fitness) || custody->permission == NQ_MAY_DAMAGE);
+}
+
+static void add_to_footprint(const struct nq_profile *profile, struct nq_footprint *footprint,
+                             struct nq_range range)
+{
+	for (uint32_t at = range.first; at < range.first + range.size; at += profile->page)
+		footprint->programmed[at / profile->page] = true;
+}
+
+static struct nq_backup *store_backup(const struct nq_custody *custody, const struct nq_image *image,
+                                      struct nq_footprint *footprint, GError **error)
+{
+	const struct nq_profile *profile = custody->session->profile;
+	struct nq_backup_contents contents = {profile, custody->identity, image, footprint, {.address = -1}};
+	if (!nq_has_unique_id(profile, custody->identity) && !nq_unfit(&custody->fitness))
+		contents.tag = nq_choose_tag(profile, image, footprint);
+	if (contents.tag.address >= 0)
+		add_to_footprint(profile, footprint, (struct nq_range){contents.tag.address, profile->sector});
+	return nq_backup_create(custody->site, &contents, error);
+}
+
+static void probe_and_tag(struct nq_custody *custody, struct nq_probe_site site)
+{
+	struct nq_session *session = custody->session;
+	const struct nq_tag *tag = &custody->backup->tag;
+	session->permission = NQ_MAY_WRITE;
+	nq_check_by_writing(&custody->fitness, &custody->backup->image, site);
+	if (tag->address >= 0 && nq_fit_so_far(&custody->fitness))
+		nq_write_memory(session, nq_command_for_role(session->profile, NQ_PROGRAM), tag->address,
+		                (struct nq_bytes){tag->bytes, NQ_TAG_BYTES});
+}
+
+bool nq_take_custody(struct nq_custody *custody, struct nq_footprint *footprint, GError **error)
+{
+	struct nq_session *session = custody->session;
+	const struct nq_profile *profile = session->profile;
+	int64_t start_ns = now_ns(custody);
+	if (!session->keeps_suspend) {
+		nq_check_chip_is_as_described(&custody->fitness);
+		/* A lock-down lasts only until the next power cycle, so ending it loses nothing. */
+		if (nq_fit_so_far(&custody->fitness))
+			nq_end_lock_down(session);
+		custody->identity->registers = session->registers;
+	}
+	nq_check_chip_is_free(&custody->fitness);
+	if (!may_go_on(custody))
+		return false;
+
+	struct nq_image image;
+	struct nq_probe_site site = {0};
+	nq_image_init(&image, profile);
+	if (nq_survey_chip(&custody->fitness, &image) && may_go_on(custody)) {
+		site = nq_choose_probe_site(profile, &image);
+		add_to_footprint(profile, footprint, site.window);
+		custody->backup = store_backup(custody, &image, footprint, error);
+	}
+	nq_image_clear(&image);
+	custody->backup_ns = now_ns(custody) - start_ns;
+	if (!custody->backup)
+		return false;
+
+	probe_and_tag(custody, site);
+	custody->probe_ns = now_ns(custody) - start_ns - custody->backup_ns;
+	session->permission = may_go_on(custody) ? custody->permission : NQ_MAY_READ;
+	return may_go_on(custody);
+}
+
+bool nq_identify_for_restore(struct nq_session *session, struct nq_identity *identity, GError **error)
+{
+	g_autoptr(GError) problem = NULL;
+	if (nq_identify(session, NQ_FINISH_SUSPENDED, identity, &problem))
+		return true;
+	if (problem->code != NQ_EXIT_BENCH || session->error)
+		return nq_fail(error, nq_error_status(problem), "%s", problem->message);
+	if (nq_can_cycle_power(session)) {
+		nq_cycle_power(session);
+	} else {
+		nq_queue_role(session, NQ_RESET_ENABLE);
+		nq_queue_role(session, NQ_RESET);
+	}
+	return nq_identify(session, NQ_FINISH_SUSPENDED, identity, error);
+}
+
+int32_t nq_tagged_sector(const struct nq_backup *backup)
+{
+	if (backup->tag.address < 0)
+		return -1;
+	return backup->tag.address - backup->tag.address % (int32_t)backup->profile->sector;
+}
+
+/* The chip has answered after every test, so only its ID or a lost contact could mean that it was swapped. */
+static bool is_still_the_chip(const struct nq_custody *custody, const struct nq_identity *identity,
+                              const struct nq_image *found, bool lost_contact)
+{
+	bool simulated = custody->site->simulated;
+	if (lost_contact)
+		return nq_likeness(custody->backup, identity, simulated, found) != NQ_ANOTHER_CHIP;
+	return nq_likeness_by_id(custody->backup, identity, simulated) != NQ_ANOTHER_CHIP;
+}
+
+struct nq_restoration nq_give_back(struct nq_custody *custody)
+{
+	struct nq_session *session = custody->session;
+	const struct nq_backup *backup = custody->backup;
+	bool overridden = custody->permission == NQ_MAY_DAMAGE;
+	bool lost_contact = session->error != NULL;
+	struct nq_restore_job job = {.wanted = &backup->image,
+	                             .same_chip = true,
+	                             .untouchable = overridden ? 0 : nq_untouchable_bits(&custody->fitness),
+	                             .reads_trusted = !nq_unfit(&custody->fitness),
+	                             .last_sector = nq_tagged_sector(backup)};
+	struct nq_restoration restoration = {0};
+	struct nq_identity identity;
+	struct nq_image found;
+	g_autoptr(GError) problem = NULL;
+	nq_image_init(&found, session->profile);
+	g_clear_error(&session->error);
+	session->permission = custody->permission;
+	if (!nq_identify_for_restore(session, &identity, &problem))
+		restoration.left = g_strdup(problem->message);
+	else if (!nq_image_read(session, NQ_STAGGERED_FRAMES, &found))
+		restoration.left = g_strdup(session->error->message);
+	else if (!is_still_the_chip(custody, &identity, &found, lost_contact))
+		restoration.left = g_strdup("another chip seems to be in the socket now");
+	else
+		restoration = nq_restore_image(session, &job, &found);
+	if (restoration.outcome != NQ_NOT_RESTORED)
+		nq_backup_mark_restored(backup, NULL);
+	session->permission = NQ_MAY_READ;
+	nq_image_clear(&found);
+	return restoration;
 }

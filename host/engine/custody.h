@@ -1,26 +1,42 @@
-/* The care of a physical chip's contents: a backup before the first write, and a restore after the last. */
+/* The care of a physical chip through one run: the fitness check and a backup before the first write, and a
+ * restore after the last. */
 #ifndef NQ_CUSTODY_H
 #define NQ_CUSTODY_H
 
 #include "engine/backup.h"
+#include "engine/fitness.h"
+#include "engine/restore.h"
 
-/* The backup of this chip that an interrupted run left unrestored, or NULL. `found` is read from the chip
- * if it is needed and still empty. A backup that the chip already equals is marked restored. */
-struct nq_backup *nq_find_unrestored(struct nq_session *session, const struct nq_backup_site *site,
-                                     const struct nq_identity *identity, struct nq_image *found);
+struct nq_custody {
+	struct nq_session *session;
+	const struct nq_backup_site *site;
+	struct nq_identity *identity;
+	enum nq_permission permission; /* the user's. NQ_MAY_DAMAGE overrides the fitness check. */
+	struct nq_fitness fitness;
+	struct nq_backup *backup; /* NULL until something may be written */
+	int64_t backup_ns, probe_ns;
+};
 
-/* Reads the chip twice, and stores it if both agree. `found` is as above. */
-struct nq_backup *nq_take_backup(struct nq_session *session, const struct nq_backup_site *site,
-                                 const struct nq_identity *identity, const struct nq_footprint *footprint,
-                                 struct nq_image *found, GError **error);
+void nq_custody_init(struct nq_custody *custody, struct nq_session *session,
+                     const struct nq_backup_site *site, struct nq_identity *identity,
+                     enum nq_permission permission);
+void nq_custody_clear(struct nq_custody *custody);
 
-/* Writes the backup to a settled chip, verifies it and marks it restored. `found` is as above. */
-bool nq_put_back(struct nq_session *session, const struct nq_backup *backup, struct nq_image *found,
-                 GError **error);
+/* What to tell the user if an interrupted run has, or may have, left this chip changed; or NULL. */
+char *nq_find_unrestored(struct nq_custody *custody);
 
-/* `norqual restore`: identifies the chip, refuses another one unless forced, and puts the backup back.
- * *rewritten says whether the chip differed. */
-bool nq_restore(struct nq_bus *bus, struct nq_backup *backup, bool simulated, bool force, bool *rewritten,
-                GError **error);
+/* Checks the chip and backs it up. `footprint` is what the tests may change. Returns whether they may now
+ * run, and gives the session that permission. If not, the reason is in *error, the session or the fitness
+ * check. */
+bool nq_take_custody(struct nq_custody *custody, struct nq_footprint *footprint, GError **error);
+
+/* Also after a failure or an interrupt. Leaves the session able to read only. */
+struct nq_restoration nq_give_back(struct nq_custody *custody);
+
+/* For a restore: finishes a suspended write, and ends one that never finishes. */
+bool nq_identify_for_restore(struct nq_session *session, struct nq_identity *identity, GError **error);
+
+/* -1 when the backup has no tag. */
+int32_t nq_tagged_sector(const struct nq_backup *backup);
 
 #endif

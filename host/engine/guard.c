@@ -19,14 +19,16 @@ struct hearing {
 
 void nq_footprint_init(struct nq_footprint *footprint, const struct nq_profile *profile)
 {
-	*footprint = (struct nq_footprint){g_new0(uint32_t, profile->size / profile->sector),
-	                                   g_new0(bool, profile->size / profile->page), 0, 0};
+	*footprint = (struct nq_footprint){.erases = g_new0(uint32_t, profile->size / profile->sector),
+	                                   .programmed = g_new0(bool, profile->size / profile->page),
+	                                   .read = g_new0(bool, profile->size / profile->sector)};
 }
 
 void nq_footprint_clear(struct nq_footprint *footprint)
 {
 	g_free(footprint->erases);
 	g_free(footprint->programmed);
+	g_free(footprint->read);
 }
 
 void nq_guard_init(struct nq_guard *guard, const struct nq_profile *profile, const struct nq_board *board,
@@ -76,9 +78,6 @@ static void hear_register_write(struct hearing *hearing, const struct nq_command
 	struct nq_guard *guard = hearing->next;
 	const struct nq_profile *profile = guard->profile;
 	unsigned lanes = lanes_for(hearing, 1);
-	uint32_t known = 0;
-	for (int kind = 0; kind < NQ_FIELD_KINDS; kind++)
-		known |= profile->kind_mask[kind];
 	/* A sound chip drops an overlong write, and frames for the other mode are mostly that. */
 	if (!hearing->meant && nq_wire_clocks_left(&hearing->wire) > 8 * NQ_REGISTERS / lanes)
 		return;
@@ -93,16 +92,19 @@ static void hear_register_write(struct hearing *hearing, const struct nq_command
 	}
 	guard->maybe_set |= ones;
 	guard->in_mode[Spi] |= hearing->qpi; /* by clearing QE */
-	if (guard->footprint && hearing->meant)
+	if (guard->footprint && hearing->meant && guard->write_enabled)
 		guard->footprint->register_writes++;
 
 	bool locks =
 		guard->maybe_set & profile->mask[NQ_SRP1] && ones & (profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1]);
-	if (ones & profile->kind_mask[NQ_ONE_TIME])
+	if (ones & profile->kind_mask[NQ_ONE_TIME] & ~guard->set_before)
 		demand(hearing, NQ_MAY_DAMAGE, command->opcode, "may set a one-time bit");
-	else if (ones & ~known || stray_ones)
+	else if (ones & ~nq_known_mask(profile) || stray_ones)
 		demand(hearing, NQ_MAY_DAMAGE, command->opcode,
 		       "may set a register bit that the profile does not know");
+	else if (ones & nq_unwritten_mask(profile))
+		demand(hearing, NQ_MAY_DAMAGE, command->opcode,
+		       "writes 1 to a read-only bit, which may be a one-time lock on this chip");
 	else if (locks && guard->maybe_set & profile->mask[NQ_SRP0])
 		demand(hearing, NQ_MAY_DAMAGE, command->opcode, "may lock the registers for good");
 	else if (locks && !guard->board->has_pin[NQ_PIN_VCC])
@@ -258,6 +260,18 @@ struct nq_ruling nq_guard_frame(struct nq_guard *guard, const struct nq_frame *f
 	return ruling;
 }
 
+static void mark_read(const struct nq_profile *profile, const struct nq_frame *frame,
+                      struct nq_footprint *footprint)
+{
+	int32_t address = nq_frame_address(frame);
+	if (address < 0 || frame->command->role != NQ_READ)
+		return;
+	uint32_t sectors = profile->size / profile->sector;
+	uint32_t last = (address + frame->read_count) / profile->sector;
+	for (uint32_t sector = address / profile->sector; sector <= last; sector++)
+		footprint->read[sector % sectors] = true;
+}
+
 static struct nq_ruling hear_plan(const struct nq_profile *profile, const struct nq_board *board,
                                   const struct nq_plan *plan, struct nq_footprint *footprint,
                                   uint32_t registers)
@@ -272,6 +286,8 @@ static struct nq_ruling hear_plan(const struct nq_profile *profile, const struct
 			nq_guard_pin(&guard, action->pin.pin, action->pin.level);
 		if (action->kind != NQ_DO_FRAME)
 			continue;
+		if (footprint)
+			mark_read(profile, &action->frame, footprint);
 		struct nq_ruling ruling = nq_guard_frame(&guard, &action->frame);
 		gravest = ruling.needs > gravest.needs ? ruling : gravest;
 	}

@@ -12,7 +12,9 @@ enum nq_permission { NQ_MAY_READ, NQ_MAY_WRITE, NQ_MAY_DAMAGE };
 struct nq_footprint {
 	uint32_t *erases; /* for each sector */
 	bool *programmed; /* for each page */
-	uint32_t security_erases, register_writes;
+	bool *read;       /* for each sector; only nq_guard_plan() fills it */
+	uint32_t security_erases;
+	uint32_t register_writes; /* the non-volatile ones */
 };
 
 /* A guard is a plain value, so a copy can try out a test before it runs. */
@@ -24,7 +26,8 @@ struct nq_guard {
 	bool in_mode[2];       /* may be waiting for an opcode in SPI mode, in QPI mode */
 	bool in_continuous[3]; /* may be in a continuous read: dual, quad, QPI */
 	uint32_t maybe_set;    /* register bits */
-	bool write_enabled;    /* for counting erases only */
+	uint32_t set_before;   /* one-time bits that this chip had and has lost, which a restore may set again */
+	bool write_enabled;    /* for counting wear only */
 	bool pin_low[NQ_PINS];
 };
 

@@ -6,17 +6,6 @@
 
 enum { SafeHz = 1000000 };
 
-static char *name_of(const uint8_t jedec_id[3])
-{
-	g_autoptr(GPtrArray) profiles = nq_profile_load_shipped(NULL);
-	for (guint i = 0; profiles && i < profiles->len; i++) {
-		const struct nq_profile *profile = profiles->pdata[i];
-		if (memcmp(profile->jedec_id, jedec_id, 3) == 0)
-			return g_strdup(profile->name);
-	}
-	return g_strdup("part with no shipped profile");
-}
-
 static bool report_absence(struct nq_session *session, enum nq_presence presence, const uint8_t jedec_id[3],
                            GError **error)
 {
@@ -30,10 +19,10 @@ static bool report_absence(struct nq_session *session, enum nq_presence presence
 			error, NQ_EXIT_BENCH,
 			"no chip answers: 9Fh reads %s. Check that the chip is seated and powered, the wiring of CS#, SCK, SI and SO, and that HOLD# is high",
 			seen);
-	g_autofree char *name = name_of(jedec_id);
-	return nq_fail(error, NQ_EXIT_CHIP,
-	               "wrong chip: expected the %s (ID %s), found a %s (ID %s). Nothing was written",
-	               session->profile->name, expected, name, seen);
+	g_autoptr(NqProfile) found = nq_profile_for_id(jedec_id);
+	return nq_fail(
+		error, NQ_EXIT_CHIP, "wrong chip: expected the %s (ID %s), found a %s (ID %s). Nothing was written",
+		session->profile->name, expected, found ? found->name : "part with no shipped profile", seen);
 }
 
 static bool looks_blank(struct nq_session *session)
@@ -50,7 +39,8 @@ static bool looks_blank(struct nq_session *session)
 	return blank;
 }
 
-void nq_read_sfdp(struct nq_session *session, struct nq_identity *identity)
+/* As far as the tables reach. */
+static void read_sfdp(struct nq_session *session, struct nq_identity *identity)
 {
 	const struct nq_command *command = nq_command_for_role(session->profile, NQ_READ_SFDP);
 	for (size_t wanted = NQ_SFDP_HEADER_BYTES; command && identity->sfdp_size < wanted;) {
@@ -61,8 +51,7 @@ void nq_read_sfdp(struct nq_session *session, struct nq_identity *identity)
 	}
 }
 
-/* What reads well at a slow clock must read the same at the full one, or the wiring is at fault. */
-static void check_link(struct nq_session *session)
+bool nq_check_link(struct nq_session *session)
 {
 	enum { Frames = 64, Bytes = 256 };
 	const struct nq_profile *profile = session->profile;
@@ -83,25 +72,82 @@ static void check_link(struct nq_session *session)
 			"the chip answers at 1 MHz but not reliably at %.3g MHz. Shorten the wires, run a ground wire beside SCK, "
 			"or lower sck_hz in the board file",
 			session->bus->sck_hz / 1e6);
+	return sound;
 }
 
-bool nq_identify(struct nq_session *session, struct nq_identity *identity, GError **error)
+void nq_describe_link(const struct nq_session *session, GArray *checklist)
 {
-	const struct nq_profile *profile = session->profile;
-	*identity = (struct nq_identity){0};
+	nq_checklist_add(
+		checklist, "wiring", NQ_PASS,
+		"CS#, SCK, SI and SO work: the chip reads the same at 1 MHz and at full speed, up to %.4g MHz",
+		MIN(session->bus->sck_hz, session->profile->max_hz) / 1e6);
+}
+
+bool nq_reach_chip(struct nq_session *session, uint8_t jedec_id[3], GError **error)
+{
 	session->max_hz = session->bus->adapter ? SafeHz : UINT32_MAX;
-	enum nq_presence presence = nq_find_chip(session, identity->jedec_id);
-	if (presence != NQ_PRESENT && !session->error)
-		return report_absence(session, presence, identity->jedec_id, error);
+	enum nq_presence presence = nq_find_chip(session, jedec_id);
+	if (session->error)
+		return nq_fail(error, NQ_EXIT_BENCH, "%s", session->error->message);
+	return presence == NQ_PRESENT || report_absence(session, presence, jedec_id, error);
+}
+
+/* A weak cell in the ID must not make the chip a stranger to its own backup. */
+static void read_unique_id(struct nq_session *session, struct nq_identity *identity)
+{
+	enum { Reads = 15 };
+	const struct nq_profile *profile = session->profile;
+	const uint8_t *reads[Reads];
+	for (int i = 0; i < Reads; i++)
+		reads[i] = nq_queue_command(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0,
+		                            (struct nq_bytes){0}, profile->unique_id_bytes);
+	nq_flush(session);
+	for (uint32_t bit = 0; bit < 8 * profile->unique_id_bytes; bit++) {
+		uint8_t mask = 1 << bit % 8;
+		int ones = 0;
+		for (int i = 0; i < Reads; i++)
+			ones += (reads[i][bit / 8] & mask) != 0;
+		if (2 * ones > Reads)
+			identity->unique_id[bit / 8] |= mask;
+		if (ones != 0 && ones != Reads)
+			identity->unsteady[bit / 8] |= mask;
+	}
+}
+
+bool nq_identify(struct nq_session *session, enum nq_if_suspended if_suspended, struct nq_identity *identity,
+                 GError **error)
+{
+	*identity = (struct nq_identity){0};
+	if (!nq_reach_chip(session, identity->jedec_id, error))
+		return false;
+	nq_wait_ready(session, NQ_NO_SYMBOL, (struct nq_frame_form){0});
+	identity->live_registers = nq_read_registers(session);
+	session->keeps_suspend =
+		if_suspended == NQ_KEEP_SUSPENDED && nq_shows_suspend(session->profile, session->registers);
 	nq_settle_chip(session);
 	identity->registers = session->registers;
 	if (session->bus->adapter)
-		check_link(session);
-	nq_read_memory(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0, identity->unique_id,
-	               profile->unique_id_bytes);
+		nq_check_link(session);
+	read_unique_id(session, identity);
 	identity->blank = looks_blank(session);
-	nq_read_sfdp(session, identity);
+	read_sfdp(session, identity);
 	return !session->error || nq_fail(error, NQ_EXIT_BENCH, "%s", session->error->message);
+}
+
+bool nq_read_unknown_chip(struct nq_bus *bus, const struct nq_profile *generic, struct nq_identity *identity,
+                          GError **error)
+{
+	struct nq_session session;
+	nq_session_init(&session, generic, bus);
+	session.max_hz = SafeHz;
+	if (nq_find_chip(&session, identity->jedec_id) == NQ_OTHER_CHIP)
+		read_sfdp(&session, identity);
+	else
+		nq_set_error(&session.error, NQ_EXIT_BENCH,
+		             "no chip answers 9Fh: check its seating, power and wiring");
+	bool read = !session.error || nq_fail(error, NQ_EXIT_BENCH, "%s", session.error->message);
+	nq_session_clear(&session);
+	return read;
 }
 
 cJSON *nq_describe_sfdp(const struct nq_profile *profile, const struct nq_identity *identity)

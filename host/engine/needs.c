@@ -36,3 +36,27 @@ bool nq_plan_is_literal(const struct nq_plan *plan)
 			return true;
 	return false;
 }
+
+bool nq_plan_switches_power(const struct nq_plan *plan)
+{
+	for (guint i = 0; i < plan->actions->len; i++)
+		if (nq_action_at(plan, i)->kind == NQ_DO_PIN && nq_action_at(plan, i)->pin.pin == NQ_PIN_VCC)
+			return true;
+	return false;
+}
+
+static bool suits_suspend(const struct nq_command *command)
+{
+	uint32_t both = 1U << NQ_IN_ERASE_SUSPEND | 1U << NQ_IN_PROGRAM_SUSPEND;
+	return command && (command->accepted & ~command->unstated & both) == both && command->role != NQ_RESUME &&
+	       command->role != NQ_RESET;
+}
+
+bool nq_plan_suits_suspend(const struct nq_plan *plan)
+{
+	for (guint i = 0; i < plan->actions->len; i++)
+		if (nq_action_at(plan, i)->kind == NQ_DO_FRAME &&
+		    !suits_suspend(nq_action_at(plan, i)->frame.command))
+			return false;
+	return !nq_plan_switches_power(plan);
+}

@@ -2,7 +2,7 @@
 #ifndef NQ_RUN_H
 #define NQ_RUN_H
 
-#include "engine/custody.h"
+#include "engine/backup.h"
 #include "spec/result.h"
 #include "spec/suite.h"
 

@@ -36,13 +36,29 @@ void nq_queue_delay(struct nq_session *session, int64_t delay_ns)
 		queue(session, (struct nq_op){.kind = NQ_OP_DELAY, .delay_ns = delay_ns});
 }
 
+static void queue_pin(struct nq_session *session, struct nq_op op)
+{
+	queue(session, op);
+	nq_guard_pin(&session->guard, op.pin, op.level);
+	session->power_changed |= op.pin == NQ_PIN_VCC && !op.level;
+}
+
 void nq_queue_pin(struct nq_session *session, enum nq_pin pin, bool level, bool mark)
 {
-	queue(session, (struct nq_op){.kind = NQ_OP_PIN, .pin = pin, .level = level, .mark = mark});
-	nq_guard_pin(&session->guard, pin, level);
-	session->power_changed |= pin == NQ_PIN_VCC && !level;
-	if (pin == NQ_PIN_VCC && !mark)
-		nq_queue_delay(session, session->bus->board->power_settle_ns);
+	queue_pin(session, (struct nq_op){.kind = NQ_OP_PIN,
+	                                  .pin = pin,
+	                                  .level = level,
+	                                  .mark = mark,
+	                                  .delay_ns = session->bus->board->power_settle_ns});
+}
+
+void nq_queue_slow_power_up(struct nq_session *session)
+{
+	queue_pin(session,
+	          (struct nq_op){.kind = NQ_OP_PIN,
+	                         .pin = NQ_PIN_VCC,
+	                         .level = true,
+	                         .delay_ns = MAX(session->bus->board->power_settle_ns, NQ_SLOWEST_SWITCH_NS)});
 }
 
 /* Where a frame has got to, so that it can be cut or held at any clock. */

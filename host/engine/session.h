@@ -22,6 +22,7 @@ struct nq_session {
 	struct nq_arena arena; /* what the queued frames send and read */
 	bool power_changed;    /* the chip may still be starting */
 	uint32_t registers;    /* as last read */
+	bool keeps_suspend;    /* the chip came with a suspended write, which is not ours to finish or to spoil */
 };
 
 void nq_session_init(struct nq_session *session, const struct nq_profile *profile, struct nq_bus *bus);
@@ -44,6 +45,9 @@ void nq_queue_role(struct nq_session *session, enum nq_role role);
 
 void nq_queue_delay(struct nq_session *session, int64_t delay_ns);
 void nq_queue_pin(struct nq_session *session, enum nq_pin pin, bool level, bool mark);
+
+/* For a power-up that nothing is timed from: it does not rely on the board file's `power_settle`. */
+void nq_queue_slow_power_up(struct nq_session *session);
 
 bool nq_flush(struct nq_session *session);
 

@@ -10,6 +10,7 @@ struct finding {
 	bool shown; /* something shows that the command ran */
 	const char *basis;
 	int32_t address;
+	int64_t settle_ns; /* of the power switch, for a time that counts from it */
 };
 
 static char *explain(const struct finding *finding, enum nq_verdict verdict, int64_t max_ns,
@@ -27,6 +28,9 @@ static char *explain(const struct finding *finding, enum nq_verdict verdict, int
 	if (verdict == NQ_FAIL)
 		return g_strdup_printf("%s is %s to %s, at least %s over its limit of %s", symbol, low.text,
 		                       high.text, nq_format_time(finding->bracket.low_ns - max_ns).text, limit.text);
+	if (verdict == NQ_SKIP && finding->settle_ns)
+		return g_strdup_printf("the %s limit of %s is beyond this bench, whose power switch takes %s", symbol,
+		                       limit.text, nq_format_time(finding->settle_ns).text);
 	if (verdict == NQ_SKIP)
 		return g_strdup_printf("the %s limit of %s is beyond this bench, which resolves %s", symbol,
 		                       limit.text, nq_format_time(finest_ns).text);
@@ -40,7 +44,9 @@ static char *explain(const struct finding *finding, enum nq_verdict verdict, int
 static void judge(struct nq_execution *execution, guint index, const struct finding *finding)
 {
 	const struct nq_limit *limit = &execution->session->profile->limit[finding->symbol];
-	int64_t finest_ns = execution->session->bus->finest_ns;
+	const struct nq_bus *bus = execution->session->bus;
+	/* The switch's time counts twice, as the bus's own delays do: it must fit beside a typical time. */
+	int64_t finest_ns = bus->calls->finest_ns(bus) + 2 * finding->settle_ns;
 	bool endless = finding->bracket.high_ns == NQ_NO_TIME;
 	enum nq_verdict verdict = endless ? NQ_FAIL : nq_judge_time(finding->bracket, limit->max_ns);
 	if (verdict == NQ_INCONCLUSIVE && limit->max_ns < finest_ns)
@@ -97,11 +103,10 @@ void nq_measure(struct nq_execution *execution, guint index)
 	guint origin = index;
 	while (nq_action_at(execution->plan, origin)->kind != NQ_DO_FRAME)
 		origin--;
-	struct finding finding = {action->poll.symbol,
-	                          {0, NQ_NO_TIME},
-	                          false,
-	                          "",
-	                          nq_frame_address(&nq_action_at(execution->plan, origin)->frame)};
+	struct finding finding = {.symbol = action->poll.symbol,
+	                          .bracket = {0, NQ_NO_TIME},
+	                          .basis = "",
+	                          .address = nq_frame_address(&nq_action_at(execution->plan, origin)->frame)};
 
 	/* Fine polling goes well past the limit, so that a failure says by how much. */
 	int64_t max_ns = profile->limit[finding.symbol].max_ns;
@@ -154,22 +159,25 @@ static bool try_delay(struct nq_execution *execution, guint index, int64_t delay
 	nq_run_actions(execution, cleanup, cleanup + action->bisect.cleanup);
 
 	/* The supply may come up as late as the board's switch allows. */
-	int64_t settle_ns = nq_action_at(execution->plan, probe - 1)->kind == NQ_DO_PIN
-	                        ? session->bus->board->power_settle_ns
-	                        : 0;
+	const struct nq_action *origin = nq_action_at(execution->plan, probe - 1);
+	if (origin->kind == NQ_DO_PIN && origin->pin.pin == NQ_PIN_VCC)
+		finding->settle_ns = session->bus->board->power_settle_ns;
 	struct nq_bracket *bracket = &finding->bracket;
 	if (held && (bracket->high_ns == NQ_NO_TIME || probed.high_ns < bracket->high_ns))
 		bracket->high_ns = probed.high_ns;
 	if (!held)
-		bracket->low_ns = MAX(bracket->low_ns, probed.low_ns - settle_ns);
+		bracket->low_ns = MAX(bracket->low_ns, probed.low_ns - finding->settle_ns);
 	return held || execution->ended;
 }
 
 void nq_bisect(struct nq_execution *execution, guint index)
 {
 	enum { Confirmations = 2, StepNs = 20 };
-	struct finding finding = {
-		nq_action_at(execution->plan, index)->bisect.symbol, {0, NQ_NO_TIME}, true, "probe delay", -1};
+	struct finding finding = {.symbol = nq_action_at(execution->plan, index)->bisect.symbol,
+	                          .bracket = {0, NQ_NO_TIME},
+	                          .shown = true,
+	                          .basis = "probe delay",
+	                          .address = -1};
 	int64_t longest_ns = nq_longest_ns(execution->session->profile, finding.symbol);
 	int64_t give_up_ns = 16 * longest_ns + 10 * NQ_MS;
 	int64_t too_short_ns = 0;

@@ -86,21 +86,28 @@ static void attempt_test(struct nq_runner *runner, struct nq_execution *executio
 		nq_worsen(execution, NQ_ERRORED, "%s", runner->session.error->message);
 }
 
-char *nq_reason_to_skip(const struct nq_run *run, const struct nq_plan *plan, struct nq_ruling *ruling)
+char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling)
 {
+	const struct nq_run *run = runner->run;
 	if (!plan->checks)
 		return g_strdup("none of its checks applies to this chip");
 	char *lacking = nq_board_lacks(run->bus->board, plan);
 	if (lacking)
 		return lacking;
 	*ruling = nq_guard_plan(run->suite->profile, run->bus->board, plan, NULL);
-	return ruling->needs > run->permission ? nq_describe_ruling(*ruling) : NULL;
+	if (ruling->needs > run->permission)
+		return nq_describe_ruling(*ruling);
+	if (ruling->needs > NQ_MAY_READ && runner->unfit)
+		return g_strdup("the fitness check stopped all writing");
+	if (ruling->needs == NQ_MAY_READ && runner->session.keeps_suspend && !nq_plan_suits_suspend(plan))
+		return g_strdup("the chip arrived with a suspended write, which this test does not allow for");
+	return NULL;
 }
 
-cJSON *nq_failed_record(const char *id, const char *title, const char *reason)
+cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict, const char *reason)
 {
 	struct nq_execution execution = {.record = new_record(id, title, NULL)};
-	nq_worsen(&execution, NQ_FAIL, "%s", reason);
+	nq_worsen(&execution, verdict, "%s", reason);
 	return execution.record;
 }
 
@@ -111,7 +118,7 @@ cJSON *nq_run_test(struct nq_runner *runner, const struct nq_test *test)
 	g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, test, &error);
 	struct nq_ruling ruling = {0};
 	g_autofree char *skipped = runner->halted ? g_strdup(runner->halted)
-	                           : plan         ? nq_reason_to_skip(run, plan, &ruling)
+	                           : plan         ? nq_reason_to_skip(runner, plan, &ruling)
 	                                          : NULL;
 	uint64_t round_trips = run->bus->round_trips;
 	int64_t start_ns = run->bus->calls->now_ns(run->bus);

@@ -9,16 +9,17 @@ struct nq_runner {
 	struct nq_session session;
 	struct nq_identity identity;
 	bool finished;      /* every selected test has run */
+	bool unfit;         /* the fitness check has stopped all writing */
 	const char *halted; /* why the remaining tests are skipped */
 };
 
 /* Why the test cannot run on this bench with this permission, or NULL. *ruling is the guard's. */
-char *nq_reason_to_skip(const struct nq_run *run, const struct nq_plan *plan, struct nq_ruling *ruling);
+char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling);
 
 /* Returns its entry for the result. */
 cJSON *nq_run_test(struct nq_runner *runner, const struct nq_test *test);
 
 /* An entry for something that is no test of the suite. */
-cJSON *nq_failed_record(const char *id, const char *title, const char *reason);
+cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict, const char *reason);
 
 #endif

@@ -77,11 +77,6 @@ struct nq_range nq_model_write_range(const struct nq_model *model, const struct 
 	}
 }
 
-static bool overlap(struct nq_range a, struct nq_range b)
-{
-	return a.size && b.size && a.first < b.first + b.size && b.first < a.first + a.size;
-}
-
 static struct nq_range protected_range(const struct nq_model *model)
 {
 	const struct nq_profile *profile = model->profile;
@@ -100,7 +95,7 @@ static struct nq_range protected_range(const struct nq_model *model)
 static bool is_protected(const struct nq_model *model, struct nq_range range)
 {
 	if (!nq_bit(model, NQ_WPS))
-		return overlap(range, protected_range(model));
+		return nq_ranges_overlap(range, protected_range(model));
 	for (uint32_t at = range.first; at < range.first + range.size; at += model->profile->sector)
 		if (model->locked[at / model->profile->sector])
 			return !FAULTY(model, BLOCK_LOCKS_IGNORED);
@@ -115,7 +110,7 @@ bool nq_model_refuses(const struct nq_model *model, const struct nq_operation *o
 		bool ignores_lock = command->role == NQ_PROGRAM_SECURITY && FAULTY(model, SECURITY_LOCK_IGNORED);
 		return index < 0 || (model->registers & model->profile->security_lock[index] && !ignores_lock);
 	}
-	if (model->suspended.command && overlap(operation->range, model->suspended.range))
+	if (model->suspended.command && nq_ranges_overlap(operation->range, model->suspended.range))
 		return true;
 	if ((command->role == NQ_ERASE_CHIP && FAULTY(model, CHIP_ERASE_IGNORES_PROTECTION)) ||
 	    (command->symbol == NQ_TSE && FAULTY(model, PROTECTED_ERASE_RUNS)))
@@ -185,7 +180,7 @@ static void erase_array(struct nq_model *model, const struct nq_operation *opera
 	if (whole_chip && FAULTY(model, CHIP_ERASE_MISSES_BLOCK))
 		missed = aligned(profile->size / 32 * 13, BlockBytes);
 	for (uint32_t at = range.first; at < range.first + range.size; at += 32)
-		if (!overlap((struct nq_range){at, 32}, missed))
+		if (!nq_ranges_overlap((struct nq_range){at, 32}, missed))
 			memset(&model->storage->array[nq_model_cell(model, at)], 0xFF, 32);
 	if (whole_chip && FAULTY(model, CHIP_ERASE_TAKES_SECURITY))
 		memset(model->storage->security, 0xFF, sizeof model->storage->security);

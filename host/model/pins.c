@@ -25,6 +25,15 @@ static void begin_dummy(struct nq_model *model)
 		begin_data(model);
 }
 
+/* SFDP and the ID commands keep three address bytes in either mode. */
+static unsigned address_bytes(const struct nq_model *model, const struct nq_command *command)
+{
+	bool addresses_memory = command->address_bytes && command->role != NQ_READ_SFDP &&
+	                        command->role != NQ_READ_MAKER_DEVICE && command->role != NQ_SET_WRAP &&
+	                        command->role != NQ_HIGH_SPEED;
+	return addresses_memory && FAULTY(model, FOUR_BYTE_ADDRESSES) ? 4 : command->address_bytes;
+}
+
 static void begin_header(struct nq_model *model, const struct nq_command *command)
 {
 	struct nq_transfer *transfer = &model->transfer;
@@ -33,7 +42,7 @@ static void begin_header(struct nq_model *model, const struct nq_command *comman
 	if (!command)
 		return;
 	transfer->lanes = model->qpi ? 4 : command->lanes.address;
-	transfer->header_left = command->address_bytes + command->has_mode_byte;
+	transfer->header_left = address_bytes(model, command) + command->has_mode_byte;
 	if (!transfer->header_left)
 		begin_dummy(model);
 }

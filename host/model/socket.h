@@ -16,7 +16,21 @@ struct nq_vcd;
 /* The bench's pins with the pull resistors applied. A whole word, so that it is copied in one move. */
 union nq_socket_pins {
 	uint64_t word;
-	struct norqual_pins pins;
+	struct {
+		struct norqual_pins pins;
+		bool drives_control; /* CS# or SCK */
+	};
+};
+
+/* The chip's supply, behind the bench's power switch. */
+struct nq_supply {
+	uint64_t rise_ps; /* from the switch's closing until the chip has its voltage */
+	bool bypassed;    /* there is no switch, whatever the bench believes */
+
+	bool settled;
+	uint64_t closed_at_ps;
+	struct norqual_pins last_seen; /* by the chip, before the supply had settled */
+	bool driven_early;             /* the bench drove a pin of a chip without a settled supply */
 };
 
 struct nq_socket {
@@ -24,6 +38,7 @@ struct nq_socket {
 	void *chip;
 	union nq_socket_pins bench;
 	struct norqual_drive drive;
+	struct nq_supply supply;
 	uint8_t pulls;
 	uint8_t contended; /* lanes that bench and chip have both driven */
 	uint64_t sck_cycles;
@@ -39,9 +54,18 @@ static inline uint8_t nq_socket_lines(const struct nq_socket *socket)
 	return ((socket->bench.pins.io & ~chip_lanes) | (socket->drive.io & chip_lanes)) & 0x0F;
 }
 
+/* Whether the resistors to the chip's supply, on CS#, WP# and HOLD#, pull their lines high. */
+bool nq_socket_pulls_up(const struct nq_socket *socket, uint64_t time_ps);
+
+/* The rare cases of the two functions below. */
+uint8_t nq_socket_sample_unsettled(struct nq_socket *socket, uint64_t time_ps);
+void nq_socket_switch(struct nq_socket *socket, uint64_t time_ps);
+
 /* Lets the chip catch up to `time_ps`, and returns the lines. */
 static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_ps)
 {
+	if (!socket->supply.settled)
+		return nq_socket_sample_unsettled(socket, time_ps);
 	socket->drive = socket->step(socket->chip, time_ps, socket->bench.pins);
 	socket->contended |= socket->drive.io_enable & socket->bench.pins.io_enable;
 	uint8_t lines = nq_socket_lines(socket);
@@ -50,18 +74,23 @@ static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_p
 	return lines;
 }
 
-static inline union nq_socket_pins nq_socket_pull(const struct nq_socket *socket, struct norqual_pins pins)
+static inline union nq_socket_pins nq_socket_pull(const struct nq_socket *socket, struct norqual_pins pins,
+                                                  bool drives_control)
 {
 	union nq_socket_pins pulled = {0};
 	pins.io = (pins.io & pins.io_enable) | (socket->pulls & ~pins.io_enable);
 	pulled.pins = pins;
+	pulled.drives_control = drives_control;
 	return pulled;
 }
 
 static inline void nq_socket_apply(struct nq_socket *socket, uint64_t time_ps, union nq_socket_pins bench)
 {
 	socket->sck_cycles += bench.pins.sck > socket->bench.pins.sck;
+	bool switched = bench.pins.vcc != socket->bench.pins.vcc;
 	socket->bench = bench;
+	if (switched)
+		nq_socket_switch(socket, time_ps);
 	nq_socket_sample(socket, time_ps);
 }
 

@@ -121,7 +121,7 @@ struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError
 	/* WP# and HOLD# have pull-ups on every bench. SI and SO may rest either way. */
 	specimen->socket.pulls = options.variation[NQ_FLOAT_LOW] ? 0x0C : 0x0F;
 	nq_socket_apply(&specimen->socket, 0,
-	                nq_socket_pull(&specimen->socket, (struct norqual_pins){.cs_n = 1}));
+	                nq_socket_pull(&specimen->socket, (struct norqual_pins){.cs_n = 1}, false));
 	return specimen;
 }
 
@@ -145,6 +145,9 @@ char *nq_specimen_take_violation(struct nq_specimen *specimen)
 	if (!violation && specimen->socket.contended)
 		violation = g_strdup_printf("bus contention: bench and chip both drove IO%d",
 		                            g_bit_nth_lsf(specimen->socket.contended, -1));
+	if (!violation && specimen->socket.supply.driven_early)
+		violation = g_strdup("a pin was driven before the chip's supply had settled");
 	specimen->socket.contended = 0;
+	specimen->socket.supply.driven_early = false;
 	return violation;
 }

@@ -165,6 +165,24 @@ static void print_skips(const cJSON *result)
 	}
 }
 
+void nq_console_restore_scope(const char *checked, const char *not_checked)
+{
+	nq_print("  Compared: %s.\n", checked);
+	nq_print("  Not checked: %s.\n", not_checked);
+}
+
+static void print_care(const cJSON *result)
+{
+	const cJSON *backup = nq_member(result, "backup");
+	if (nq_member(result, "fitness"))
+		nq_print("Fitness check: %s.\n", nq_json_text(nq_member(result, "fitness"), "summary"));
+	if (!nq_json_flag(backup, "restored"))
+		return;
+	nq_print("The chip %s. Its backup stays in %s\n", nq_describe_restore(backup),
+	         nq_json_text(backup, "folder"));
+	nq_console_restore_scope(nq_json_text(backup, "checked"), nq_json_text(backup, "not_checked"));
+}
+
 void nq_console_summary(const cJSON *result)
 {
 	clear_progress();
@@ -181,12 +199,13 @@ void nq_console_summary(const cJSON *result)
 			print_problem(result, test);
 	g_autofree char *counts = nq_describe_counts(result);
 	printf("\n");
+	g_autofree char *arrival = nq_describe_arrival(result);
+	if (*arrival)
+		nq_print("State on arrival: %s.\n", arrival);
 	const cJSON *note = NULL;
 	cJSON_ArrayForEach (note, nq_member(result, "notes"))
 		nq_print("%s\n", cJSON_IsString(note) ? note->valuestring : "");
-	if (nq_json_flag(nq_member(result, "backup"), "restored"))
-		nq_print("The chip was restored and verified. Its backup stays in %s\n",
-		         nq_json_text(nq_member(result, "backup"), "folder"));
+	print_care(result);
 	nq_print_verdict(nq_verdict_of(result), 0);
 	nq_print(": %s%s, %s%s\n", nq_json_text(result, "part"),
 	         nq_json_flag(result, "simulated") ? " (simulated)" : "", counts,

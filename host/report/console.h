@@ -19,6 +19,9 @@ void nq_console_phase(const char *phase);
 /* A line for each test that did not pass, and on a terminal a line of progress. */
 void nq_console_test(const cJSON *test, guint done, guint total, bool verbose);
 
+/* What a restore compared, and what it could not. */
+void nq_console_restore_scope(const char *checked, const char *not_checked);
+
 void nq_console_summary(const cJSON *result);
 
 #endif

@@ -87,6 +87,30 @@ char *nq_describe_counts(const cJSON *result)
 	return g_string_free(text, FALSE);
 }
 
+char *nq_describe_arrival(const cJSON *result)
+{
+	GString *text = g_string_new(NULL);
+	const cJSON *entry = NULL;
+	cJSON_ArrayForEach (entry, nq_member(nq_member(result, "chip"), "arrival")) {
+		g_string_append_printf(text, "%s%s=%d%s (%s; delivered as %d)", text->len ? ", " : "",
+		                       nq_json_text(entry, "name"), (int)nq_json_int(entry, "value", 0),
+		                       nq_json_flag(entry, "until_reset") ? " until the first reset" : "",
+		                       nq_json_text(entry, "purpose"), (int)nq_json_int(entry, "delivered", 0));
+	}
+	return g_string_free(text, FALSE);
+}
+
+const char *nq_describe_restore(const cJSON *backup)
+{
+	if (!nq_json_flag(backup, "restored"))
+		return "was NOT restored";
+	if (!nq_member(backup, "whole")) /* the first release did not record how far */
+		return "was restored";
+	if (!nq_json_flag(backup, "whole"))
+		return "was restored, but for its one-time bits";
+	return nq_json_flag(backup, "trusted") ? "was restored and verified" : "reads as it did before";
+}
+
 const cJSON *nq_find_requirement(const cJSON *result, const char *id)
 {
 	return id ? nq_json_find(nq_member(result, "requirements"), "id", id) : NULL;

@@ -26,6 +26,12 @@ struct nq_label nq_describe_time(const cJSON *measurement, const char *key);
 /* "12 passed, 1 failed, 3 skipped" */
 char *nq_describe_counts(const cJSON *result);
 
+/* "BP=5, delivered as 0 (block protection); ...", or "" for the delivery state. */
+char *nq_describe_arrival(const cJSON *result);
+
+/* What follows "The chip", from a result's "backup". */
+const char *nq_describe_restore(const cJSON *backup);
+
 /* The requirement of that id as the result lists it, or NULL. */
 const cJSON *nq_find_requirement(const cJSON *result, const char *id);
 

@@ -193,6 +193,22 @@ static void add_conditions(cJSON *view)
 	nq_json_set_text(view, "conditions", text->len ? text->str : "not given");
 }
 
+static void add_care(cJSON *view)
+{
+	g_autofree char *arrival = nq_describe_arrival(view);
+	nq_json_set_text(view, "arrival", arrival);
+	cJSON_AddBoolToObject(view, "arrival_known", nq_member(nq_member(view, "chip"), "arrival") != NULL);
+	nq_json_set_text(view, "restore_text", nq_describe_restore(nq_member(view, "backup")));
+	cJSON *const checklists[] = {cJSON_GetObjectItem(view, "selftest"),
+	                             (cJSON *)nq_member(nq_member(view, "fitness"), "checks")};
+	for (size_t i = 0; i < G_N_ELEMENTS(checklists); i++) {
+		cJSON *item = NULL;
+		cJSON_ArrayForEach (item, checklists[i])
+			if (cJSON_IsObject(item))
+				nq_view_verdict(item, nq_verdict_of(item));
+	}
+}
+
 cJSON *nq_result_view(const cJSON *result)
 {
 	cJSON *view = cJSON_Duplicate(result, true);
@@ -215,6 +231,7 @@ cJSON *nq_result_view(const cJSON *result)
 	                      10 * nq_json_int(nq_member(result, "counts"), "skip", 0) >
 	                          cJSON_GetArraySize(nq_member(result, "tests")));
 	add_conditions(view);
+	add_care(view);
 	add_problems(view, result);
 	add_times(view, result);
 	cJSON_ArrayForEach (item, nq_member(view, "tests"))

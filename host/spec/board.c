@@ -3,7 +3,11 @@
 #include "spec/files.h"
 
 #define COMMON_KEYS "$schema format name description kind sck_hz tolerance_ppm skew power_settle lanes pins"
-#define USB_KEYS COMMON_KEYS " chip channel serial usb_path product"
+#define USB_KEYS COMMON_KEYS " chip channel serial usb_path product io_mv"
+
+/* No board file can promise less than these. An FT2232H pauses for 33 ns after each byte, and an ordinary
+ * crystal is off by more than a check against the host's clock could show. */
+enum { LeastByteAllowanceNs = 50, LeastTolerancePpm = 50 };
 
 int nq_lane_pin(const struct nq_board *board, unsigned lane)
 {
@@ -19,6 +23,8 @@ static void read_usb(struct nq_board *board, const cJSON *json)
 	board->serial = nq_read_text(reader, nq_member(json, "serial"), NULL);
 	board->usb_path = nq_read_text(reader, nq_member(json, "usb_path"), NULL);
 	board->product = nq_read_text(reader, nq_member(json, "product"), "");
+	board->io_mv = nq_read_int(reader, nq_member(json, "io_mv"), 500, 6000, 0);
+	board->tolerance_ppm = MAX(board->tolerance_ppm, LeastTolerancePpm);
 }
 
 /* SCK, SI and SO are always on pins 0, 1 and 2. */
@@ -41,8 +47,10 @@ static void read_mpsse_wiring(struct nq_board *board, const cJSON *json)
 		used |= board->pin[pin] >= 0 ? 1U << board->pin[pin] : 0;
 	}
 	board->vcc_active_low = nq_read_flag(reader, nq_member(json, "vcc_active_low"), false);
-	board->command_allowance_ns = nq_read_time(reader, nq_member(json, "command_allowance"), 1000);
-	board->byte_allowance_ns = nq_read_time(reader, nq_member(json, "byte_allowance"), 20);
+	board->command_allowance_ns =
+		nq_read_time(reader, nq_member(json, "command_allowance"), NQ_USUAL_COMMAND_ALLOWANCE_NS);
+	board->byte_allowance_ns = nq_read_time(reader, nq_member(json, "byte_allowance"), 0);
+	board->byte_allowance_ns = MAX(board->byte_allowance_ns, LeastByteAllowanceNs);
 }
 
 static void read_sequencer_wiring(struct nq_board *board, const cJSON *json)
@@ -68,7 +76,8 @@ struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GEr
 	board->name = nq_read_text(reader, nq_read_required(reader, json, "name"), "");
 	board->description = nq_read_text(reader, nq_member(json, "description"), "");
 	board->sck_hz = nq_read_int(reader, nq_read_required(reader, json, "sck_hz"), 200000, 60000000, 0);
-	board->tolerance_ppm = nq_read_int(reader, nq_member(json, "tolerance_ppm"), 0, 100000, 100);
+	board->tolerance_ppm =
+		nq_read_int(reader, nq_member(json, "tolerance_ppm"), 0, 100000, NQ_USUAL_TOLERANCE_PPM);
 	board->skew_ns = nq_read_time(reader, nq_member(json, "skew"), 15);
 	board->power_settle_ns = nq_read_time(reader, nq_member(json, "power_settle"), 0);
 	board->lanes = nq_read_int(reader, nq_member(json, "lanes"), 1, 4, 1);
@@ -92,6 +101,31 @@ struct nq_board *nq_board_load(const char *name, GError **error)
 		return NULL;
 	struct nq_reader *reader = nq_reader_new();
 	return nq_board_parse(reader, nq_read_document(reader, path, NQ_BOARD_FORMAT), error);
+}
+
+bool nq_board_suits(const struct nq_board *board, const struct nq_profile *profile, char **warning,
+                    GError **error)
+{
+	if (board->kind == NQ_BOARD_SIM)
+		return true;
+	if (!board->io_mv)
+		*warning = g_strdup_printf(
+			"the %s board's file states no I/O voltage, so nothing shows that the %s can take it. "
+			"Add it in millivolts, such as \"io_mv\": 3300",
+			board->name, profile->name);
+	else if (!profile->supply_max_mv)
+		*warning = g_strdup_printf(
+			"the profile states no supply range, so nothing shows that the %s can take this board's I/O voltage of %g V",
+			profile->name, board->io_mv / 1e3);
+	else if (board->io_mv < profile->supply_min_mv || board->io_mv > profile->supply_max_mv)
+		return nq_fail(
+			error, NQ_EXIT_INPUT,
+			"the %s board's I/O voltage is %g V, and the %s takes %g to %g V. Fit a level shifter and a "
+			"supply for the chip, then declare them: copy the board file, set \"io_mv\" to the millivolts on the chip's side, "
+			"and pass the copy as --board",
+			board->name, board->io_mv / 1e3, profile->name, profile->supply_min_mv / 1e3,
+			profile->supply_max_mv / 1e3);
+	return true;
 }
 
 void nq_board_free(struct nq_board *board)

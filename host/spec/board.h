@@ -2,9 +2,12 @@
 #ifndef NQ_BOARD_H
 #define NQ_BOARD_H
 
-#include "spec/reader.h"
+#include "spec/profile.h"
 
 enum { NQ_BOARD_FORMAT = 1, NQ_NOT_WIRED = -1 };
+
+/* For a board file that gives none, and for one whose finer figures could not be confirmed. */
+enum { NQ_USUAL_TOLERANCE_PPM = 100, NQ_USUAL_COMMAND_ALLOWANCE_NS = 1000 };
 
 enum nq_board_kind { NQ_BOARD_SIM, NQ_BOARD_FPGA, NQ_BOARD_MPSSE };
 
@@ -19,9 +22,9 @@ struct nq_board {
 	const char *name, *description;
 	enum nq_board_kind kind;
 	uint32_t sck_hz;
-	uint32_t tolerance_ppm; /* of its clock */
-	int64_t skew_ns;        /* between any two pins */
-	int64_t power_settle_ns;
+	uint32_t tolerance_ppm;  /* of its clock */
+	int64_t skew_ns;         /* between any two pins */
+	int64_t power_settle_ns; /* from closing the power switch until a pin may be driven */
 	unsigned lanes;
 	bool has_pin[NQ_PINS];
 
@@ -30,6 +33,7 @@ struct nq_board {
 	unsigned channel;
 	const char *serial, *usb_path, *product;
 	uint32_t baud;
+	uint32_t io_mv; /* at the chip's pins; 0 when the file does not say */
 
 	/* MPSSE boards. Pins 8 to 15 are the high byte. */
 	int cs_pin, pin[NQ_PINS];
@@ -45,6 +49,11 @@ struct nq_board *nq_board_load(const char *name, GError **error);
 
 /* Takes over `reader`, which owns `json`. */
 struct nq_board *nq_board_parse(struct nq_reader *reader, const cJSON *json, GError **error);
+
+/* Refuses a part whose supply range leaves out the board's I/O voltage. Where either is not stated,
+ * *warning says so. */
+bool nq_board_suits(const struct nq_board *board, const struct nq_profile *profile, char **warning,
+                    GError **error);
 
 void nq_board_free(struct nq_board *board);
 typedef struct nq_board NqBoard;

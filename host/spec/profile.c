@@ -75,6 +75,16 @@ const struct nq_command *nq_sector_eraser(const struct nq_profile *profile)
 	return nq_command_named(profile, "sector_erase");
 }
 
+const struct nq_command *nq_output_read(const struct nq_profile *profile, unsigned lanes)
+{
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		if (command->role == NQ_READ && command->lanes.address == 1 && command->lanes.data == lanes)
+			return command;
+	}
+	return NULL;
+}
+
 const struct nq_field *nq_field_named(const struct nq_profile *profile, const char *key_or_name)
 {
 	const struct nq_field *by_name = NULL;
@@ -131,9 +141,48 @@ unsigned nq_qpi_dummy(const struct nq_profile *profile, const struct nq_command 
 	return profile->qpi_dummy[setting] - (command->has_mode_byte ? 2 : 0);
 }
 
+uint32_t nq_carried_bits(const struct nq_profile *profile, uint32_t bits)
+{
+	uint32_t carried = 0;
+	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
+		const struct nq_command *writer = nq_register_writer(profile, index);
+		if (writer && bits & 0xFFU << (8 * index))
+			carried |= nq_written_bits(writer);
+	}
+	return carried;
+}
+
 uint32_t nq_writable_mask(const struct nq_profile *profile)
 {
 	return profile->kind_mask[NQ_NON_VOLATILE] | profile->kind_mask[NQ_VOLATILE];
+}
+
+uint32_t nq_known_mask(const struct nq_profile *profile)
+{
+	uint32_t known = 0;
+	for (int kind = 0; kind < NQ_FIELD_KINDS; kind++)
+		known |= profile->kind_mask[kind];
+	return known;
+}
+
+uint32_t nq_unwritten_mask(const struct nq_profile *profile)
+{
+	uint32_t fixed_at_zero = profile->kind_mask[NQ_FIXED] & ~profile->delivery;
+	return ~nq_known_mask(profile) | profile->kind_mask[NQ_READ_ONLY] | fixed_at_zero;
+}
+
+char *nq_describe_bits(const struct nq_profile *profile, uint32_t bits)
+{
+	GString *text = g_string_new(NULL);
+	for (int bit = 8 * NQ_REGISTERS - 1; bit >= 0; bit--) {
+		if (!(bits >> bit & 1))
+			continue;
+		g_string_append_printf(text, "%sS%d", text->len ? ", " : "", bit);
+		for (guint i = 0; i < profile->fields->len; i++)
+			if (nq_field_at(profile, i)->mask >> bit & 1)
+				g_string_append_printf(text, " (%s)", nq_field_at(profile, i)->name);
+	}
+	return g_string_free(text, FALSE);
 }
 
 struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t registers)
@@ -143,6 +192,11 @@ struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t re
 	uint32_t mask = profile->mask[NQ_BP];
 	unsigned setting = (registers & mask) >> g_bit_nth_lsf(mask, -1);
 	return profile->protection[setting | (registers & profile->mask[NQ_CMP] ? 32 : 0)];
+}
+
+uint32_t nq_without_protection(const struct nq_profile *profile, uint32_t registers)
+{
+	return registers & ~(profile->mask[NQ_BP] | profile->mask[NQ_CMP] | profile->mask[NQ_WPS]);
 }
 
 int64_t nq_longest_ns(const struct nq_profile *profile, enum nq_symbol symbol)

@@ -196,6 +196,11 @@ struct nq_range {
 	uint32_t first, size;
 };
 
+static inline bool nq_ranges_overlap(struct nq_range a, struct nq_range b)
+{
+	return a.size && b.size && a.first < b.first + b.size && b.first < a.first + a.size;
+}
+
 struct nq_profile {
 	struct nq_reader *reader; /* owns `json`, and so every string here */
 	const cJSON *json;
@@ -245,6 +250,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqProfile, nq_profile_free)
 /* The commands that most makers share, for a chip that has no profile. */
 struct nq_profile *nq_profile_load_generic(GError **error);
 
+/* The shipped part with that JEDEC ID, or NULL. */
+struct nq_profile *nq_profile_for_id(const uint8_t jedec_id[3]);
+
 /* Every shipped profile. */
 GPtrArray *nq_profile_load_shipped(GError **error);
 
@@ -273,6 +281,8 @@ const struct nq_command *nq_command_for_role(const struct nq_profile *profile, e
 const struct nq_command *nq_register_reader(const struct nq_profile *profile, unsigned index);
 const struct nq_command *nq_register_writer(const struct nq_profile *profile, unsigned index);
 const struct nq_command *nq_sector_eraser(const struct nq_profile *profile);
+const struct nq_command *nq_output_read(const struct nq_profile *profile,
+                                        unsigned lanes); /* 1-1-2 or 1-1-4 */
 const struct nq_field *nq_field_named(const struct nq_profile *profile, const char *key_or_name);
 
 /* The datasheet section for a command key or a topic; "" when none is given. */
@@ -293,10 +303,23 @@ static inline uint32_t nq_written_bits(const struct nq_command *writer)
 	return ((1U << (8 * writer->register_count)) - 1) << (8 * writer->first_register);
 }
 
+/* All the bits that are written along with these. */
+uint32_t nq_carried_bits(const struct nq_profile *profile, uint32_t bits);
+
 /* Bits that a register write can change back and forth. */
 uint32_t nq_writable_mask(const struct nq_profile *profile);
 
+/* Bits that belong to a field. The others are reserved, or unknown to the profile. */
+uint32_t nq_known_mask(const struct nq_profile *profile);
+
+/* Bits that the datasheet gives no reason to write as 1, and that may be a lock on another die. */
+uint32_t nq_unwritten_mask(const struct nq_profile *profile);
+
+/* "S14 (CMP), S9": each bit, with its field where it has one. */
+char *nq_describe_bits(const struct nq_profile *profile, uint32_t bits);
+
 struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t registers);
+uint32_t nq_without_protection(const struct nq_profile *profile, uint32_t registers);
 
 /* The limit, or for a part that gives none a time that no flash needs. */
 int64_t nq_longest_ns(const struct nq_profile *profile, enum nq_symbol symbol);

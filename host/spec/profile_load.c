@@ -199,3 +199,14 @@ struct nq_profile *nq_profile_load_generic(GError **error)
 	g_autofree char *path = nq_data_path("vectors/parts/base/any-flash.json");
 	return nq_profile_load(path, error);
 }
+
+struct nq_profile *nq_profile_for_id(const uint8_t jedec_id[3])
+{
+	g_autoptr(GPtrArray) profiles = nq_profile_load_shipped(NULL);
+	for (guint i = 0; profiles && i < profiles->len; i++) {
+		const struct nq_profile *profile = profiles->pdata[i];
+		if (memcmp(profile->jedec_id, jedec_id, sizeof profile->jedec_id) == 0)
+			return g_ptr_array_steal_index(profiles, i);
+	}
+	return NULL;
+}

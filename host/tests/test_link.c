@@ -80,7 +80,7 @@ static void each_program_runs_exactly_once(void)
 		open_line(&line, seed, "noise=60");
 		g_assert_true(nq_link_open(&link, &line.transport, NULL));
 		unsigned done = 0;
-		for (; done < 10 && run_program(&link, "\x40\x60", 2); done++)
+		for (; done < 10 && run_program(&link, "\x07\x40\x60", 3); done++)
 			g_assert_cmpuint(line.frames, ==, done + 1);
 		g_assert_cmpuint(line.frames, <=, done + 1);
 		repeats += link.round_trips - done - 2;
@@ -93,14 +93,15 @@ static void each_program_runs_exactly_once(void)
 static void new_host_takes_over_from_any_byte(void)
 {
 	g_autoptr(GByteArray) frame = g_byte_array_new();
-	nq_link_encode(frame, 0, (const uint8_t *)"\x40\xA0\x7E\x7D\x00", 5); /* selects, then waits for 170 ms */
+	nq_link_encode(frame, 0, (const uint8_t *)"\x07\x40\xA0\x7E\x7D\x00",
+	               6); /* selects, then waits for 170 ms */
 	for (guint cut = 0; cut <= frame->len; cut++) {
 		struct noisy_line line;
 		struct nq_link link;
 		open_line(&line, 0, NULL);
 		send_bytes(&line.transport, frame->data, cut, NULL);
 		g_assert_true(nq_link_open(&link, &line.transport, NULL));
-		g_assert_true(run_program(&link, "\x60\x40\x60", 3));
+		g_assert_true(run_program(&link, "\x60\x07\x40\x60", 4));
 		g_assert_true(line.frames >= 1 && !line.selected);
 		nq_link_close(&link);
 		nq_rtl_free(line.fpga);
@@ -113,7 +114,7 @@ static void pins_are_safe_once_the_host_has_gone(void)
 	struct nq_link link;
 	open_line(&line, 0, NULL);
 	g_assert_true(nq_link_open(&link, &line.transport, NULL));
-	g_assert_true(run_program(&link, "\x20\x00\x40\x86\x20\x00\xFF", 7));
+	g_assert_true(run_program(&link, "\x07\x20\x00\x40\x86\x20\x00\xFF", 8));
 	g_assert_true(line.selected && line.socket.bench.pins.io_enable == 0x0F);
 	receive_bytes(&line.transport, link.received, 1100 * NQ_MS, NULL);
 	g_assert_true(!line.selected && line.socket.bench.pins.io_enable == 0);
@@ -121,16 +122,40 @@ static void pins_are_safe_once_the_host_has_gone(void)
 	nq_rtl_free(line.fpga);
 }
 
-static bool answer_as_version_2(struct nq_transport *transport, const uint8_t *bytes, size_t count,
-                                GError **error)
+static bool answer_as(uint8_t version, struct nq_transport *transport, const uint8_t *bytes)
 {
-	(void)count, (void)error;
-	uint8_t reply[12] = {0xA5, 2, 48, 0xCB, bytes[2]};
+	uint8_t reply[12] = {0xA5, version, 48, 0xCB, bytes[2]};
 	uint32_t crc = GUINT32_TO_LE(crc32(0, reply, 8));
 	memcpy(reply + 8, &crc, 4);
 	for (size_t i = 0; i < sizeof reply; i++)
 		nq_fifo_put(&((struct noisy_line *)transport)->channel.to_host, reply[i]);
 	return true;
+}
+
+static bool answer_as_version_1(struct nq_transport *transport, const uint8_t *bytes, size_t count,
+                                GError **error)
+{
+	(void)count, (void)error;
+	return answer_as(1, transport, bytes);
+}
+
+static bool answer_as_version_3(struct nq_transport *transport, const uint8_t *bytes, size_t count,
+                                GError **error)
+{
+	(void)count, (void)error;
+	return answer_as(3, transport, bytes);
+}
+
+static void first_protocol_works_without_its_power_switch(void)
+{
+	struct noisy_line line;
+	struct nq_board board = {.sck_hz = 1000000, .has_pin = {true, true, true}};
+	open_line(&line, 0, NULL);
+	line.transport.send = answer_as_version_1;
+	struct nq_bus *bus = nq_sequencer_open(&board, &line.transport, NULL);
+	g_assert_true(bus && bus->unusable_switch && !board.has_pin[NQ_PIN_VCC] && board.has_pin[NQ_PIN_WP]);
+	bus->calls->close(bus);
+	nq_rtl_free(line.fpga);
 }
 
 static void another_protocol_is_refused(void)
@@ -139,9 +164,10 @@ static void another_protocol_is_refused(void)
 	struct noisy_line line;
 	struct nq_link link;
 	open_line(&line, 0, NULL);
-	line.transport.send = answer_as_version_2;
+	line.transport.send = answer_as_version_3;
 	g_assert_false(nq_link_open(&link, &line.transport, &error));
-	g_assert_cmpstr(error->message, ==, "the board speaks protocol 2, but this norqual needs 1: the remedy");
+	g_assert_cmpstr(error->message, ==,
+	                "the board speaks protocol 3, but this norqual knows 1 to 2: the remedy");
 	nq_link_close(&link);
 	nq_rtl_free(line.fpga);
 }
@@ -153,5 +179,7 @@ int main(int argc, char **argv)
 	g_test_add_func("/link/new-host-takes-over-from-any-byte", new_host_takes_over_from_any_byte);
 	g_test_add_func("/link/pins-are-safe-once-the-host-has-gone", pins_are_safe_once_the_host_has_gone);
 	g_test_add_func("/link/another-protocol-is-refused", another_protocol_is_refused);
+	g_test_add_func("/link/first-protocol-works-without-its-power-switch",
+	                first_protocol_works_without_its_power_switch);
 	return g_test_run();
 }

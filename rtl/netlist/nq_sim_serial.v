@@ -9,7 +9,7 @@ module nq_sim_serial (
     input  wire        rst_i,
     input  wire        rx_i,
     output wire        tx_o,
-    output wire [10:0] pins_o,
+    output wire [11:0] pins_o,
     input  wire [ 3:0] lines_i,
     input  wire [23:0] skip_i,
     output wire        waiting_o,
@@ -39,6 +39,8 @@ module nq_sim_serial (
     board.cs_pad.enable_q, board.sck_pad.enable_q, board.lanes[3].pad.enable_q, board.lanes[2].pad.enable_q,
     board.lanes[1].pad.enable_q, board.lanes[0].pad.enable_q
   };
-  assign pins_o = {power, pads[5] || !driven[5], pads[4] && driven[4], driven[3:0], pads[3:0] & driven[3:0]};
+  assign pins_o = {
+    |driven[5:4], power, pads[5] || !driven[5], pads[4] && driven[4], driven[3:0], pads[3:0] & driven[3:0]
+  };
   assign {waiting_o, wait_ticks_o, listening_o, sampling_o, active_o} = {26'd0, 4'b1111};
 endmodule

@@ -2,10 +2,10 @@
 reg f_started = 1'b0;
 reg [3:0] f_cs_age = 4'd15, f_sck_age = 4'd15;  // ticks since the last edge
 reg f_cs_n = 1'b1, f_sck = 1'b0, f_rested = 1'b0;
-reg [10:0] f_old_pins;
+reg [11:0] f_old_pins;
 reg [31:0] f_program;
 reg f_first_tick = 1'b0;
-wire [10:0] f_pins = {power_o, cs_n_o, sck_o, io_enable_o, io_o & io_enable_o};
+wire [11:0] f_pins = {power_o, drive_o, cs_n_o, sck_o, io_enable_o, io_o & io_enable_o};
 wire f_cs_edge = f_started && cs_n_o != f_cs_n;
 wire f_sck_edge = f_started && sck_o != f_sck;
 
@@ -31,10 +31,13 @@ always @* begin
     if (f_cs_edge || f_sck_edge) assert (f_cs_age >= GuardTicks);
     if (f_cs_edge) assert (!f_sck_edge && f_sck_age >= GuardTicks);
 
-    // No lane is driven while it is read, between frames, or without power.
+    // No lane is driven while it is read, between frames, or while the pads are released.
     if (sampling_o) assert (io_enable_o[1:0] == 2'b00 && !(instruction_q[1] && io_enable_o[3:2] != 2'b00));
     if (cs_n_o) assert (lanes_enable == 4'b0000);
-    if (!power_o) assert (io_enable_o == 4'b0000);
+    if (!drive_o) assert (io_enable_o == 4'b0000);
+
+    // Pins are driven only by a later instruction than the one that closes the switch.
+    if (drive_o) assert (power_o && f_old_pins[11]);
 
     // The reply buffer does not overflow.
     if (!restart_q) assert (reply_length_o <= 12'd2048);

@@ -144,14 +144,13 @@ int libusb_get_port_numbers(libusb_device *device, uint8_t *ports, int capacity)
 
 int libusb_get_device_speed(libusb_device *device)
 {
-	(void)device;
-	return LIBUSB_SPEED_HIGH;
+	return device->description.packet_bytes == NQ_HIGH_SPEED_PACKET ? LIBUSB_SPEED_HIGH : LIBUSB_SPEED_FULL;
 }
 
 int libusb_get_max_packet_size(libusb_device *device, unsigned char endpoint)
 {
-	(void)device, (void)endpoint;
-	return NQ_USB_PACKET;
+	(void)endpoint;
+	return device->description.packet_bytes;
 }
 
 int libusb_get_device_descriptor(libusb_device *device, struct libusb_device_descriptor *descriptor)
@@ -191,7 +190,7 @@ int libusb_get_config_descriptor(libusb_device *device, uint8_t index,
 				.bDescriptorType = LIBUSB_DT_ENDPOINT,
 				.bEndpointAddress = (out ? 0x02 : 0x81) + 2 * i,
 				.bmAttributes = LIBUSB_TRANSFER_TYPE_BULK,
-				.wMaxPacketSize = NQ_USB_PACKET,
+				.wMaxPacketSize = device->description.packet_bytes,
 			};
 		whole->settings[i] = (struct libusb_interface_descriptor){
 			.bLength = LIBUSB_DT_INTERFACE_SIZE,

@@ -1,0 +1,188 @@
+#include "engine/physical.h"
+
+#include "engine/bench_check.h"
+#include "engine/needs.h"
+
+bool nq_begin_bench_check(const struct nq_run *run, GArray *checklist, GError **error)
+{
+	if (run->bus->unusable_switch)
+		nq_checklist_add(checklist, "power-switch", NQ_FAIL, "the power switch is not used: %s",
+		                 run->bus->unusable_switch);
+	return nq_check_pace(run->bus, NQ_QUICK_SPAN_NS, checklist, error);
+}
+
+void nq_record_bench_check(const struct nq_run *run, const GArray *checklist)
+{
+	nq_json_set(run->result, "selftest", nq_checklist_to_json(checklist));
+	for (guint i = 0; i < checklist->len; i++)
+		if (nq_checklist_at(checklist, i)->verdict == NQ_FAIL)
+			nq_add_note(run->result, "Warning: %s.", nq_checklist_at(checklist, i)->summary);
+	for (guint i = 0; i < checklist->len; i++) {
+		if (nq_checklist_at(checklist, i)->verdict == NQ_INCONCLUSIVE) {
+			nq_add_note(run->result, "Warning: %s. The brackets rest on the usual allowances.",
+			            nq_checklist_at(checklist, i)->summary);
+			break;
+		}
+	}
+}
+
+/* What the tests that will run ask of the chip. */
+struct demands {
+	bool writes, switches_power;
+};
+
+/* `footprint` may be NULL. */
+static struct demands gather_demands(const struct nq_runner *runner, const GPtrArray *selected,
+                                     struct nq_footprint *footprint)
+{
+	const struct nq_run *run = runner->run;
+	struct demands demands = {0};
+	for (guint i = 0; i < selected->len; i++) {
+		struct nq_ruling ruling = {0};
+		g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, selected->pdata[i], NULL);
+		g_autofree char *skipped = plan ? nq_reason_to_skip(runner, plan, &ruling) : NULL;
+		if (!plan || skipped)
+			continue;
+		demands.writes |= ruling.needs > NQ_MAY_READ;
+		demands.switches_power |= nq_plan_switches_power(plan);
+		if (footprint)
+			nq_guard_plan(run->suite->profile, run->bus->board, plan, footprint);
+	}
+	return demands;
+}
+
+static char *describe_fitness(const struct nq_custody *custody, bool may_write)
+{
+	const struct nq_fitness *fitness = &custody->fitness;
+	if (nq_unfit(fitness))
+		return g_strdup(may_write ? "failed, and overridden by --allow irreversible"
+		                          : "failed, so no test wrote to the chip");
+	if (!may_write)
+		return g_strdup("not finished");
+	if (fitness->array_is_uniform)
+		return g_strdup(
+			"passed. The array is blank or uniform, so not reads but the first small write showed its addressing and size");
+	return g_strdup("passed");
+}
+
+static void record_fitness(struct nq_runner *runner, const struct nq_custody *custody, bool may_write)
+{
+	const struct nq_run *run = runner->run;
+	const struct nq_checklist_item *cause = nq_unfit(&custody->fitness);
+	g_autofree char *summary = describe_fitness(custody, may_write);
+	cJSON *json = cJSON_AddObjectToObject(run->result, "fitness");
+	cJSON_AddBoolToObject(json, "fit", may_write && !cause);
+	cJSON_AddBoolToObject(json, "overridden", may_write && cause);
+	nq_json_set_text(json, "summary", summary);
+	nq_json_set(json, "checks", nq_checklist_to_json(custody->fitness.checklist));
+	nq_json_set_int(json, "writing_ns", custody->probe_ns);
+	if (!cause)
+		return;
+	/* A state that the user has accepted is no finding against the chip. A contradiction stays one. */
+	if (may_write && cause->verdict == NQ_ERRORED) {
+		nq_add_note(run->result, "Warning: %s.", cause->summary);
+		return;
+	}
+	g_autofree char *reason =
+		may_write
+			? g_strdup(cause->summary)
+			: g_strconcat(cause->summary,
+	                      ". Writing has stopped; --allow irreversible overrides this, at the chip's risk",
+	                      NULL);
+	cJSON_AddItemToArray(
+		nq_json_list(run->result, "tests"),
+		nq_own_record("fitness", "The chip can be backed up and restored", cause->verdict, reason));
+	nq_json_set_int(run->result, "planned", nq_json_int(run->result, "planned", 0) + 1);
+}
+
+static bool take_custody(struct nq_runner *runner, struct nq_custody *custody, const GPtrArray *selected,
+                         GError **error)
+{
+	const struct nq_run *run = runner->run;
+	struct nq_footprint footprint;
+	nq_footprint_init(&footprint, run->suite->profile);
+	bool writes = gather_demands(runner, selected, &footprint).writes;
+	if (writes)
+		run->on_phase(run->context, "Checking the chip and backing it up");
+	bool may_write = writes && nq_take_custody(custody, &footprint, error);
+	nq_footprint_clear(&footprint);
+	if (!writes)
+		return true;
+	record_fitness(runner, custody, may_write);
+	if (custody->backup) {
+		cJSON *json = cJSON_AddObjectToObject(run->result, "backup");
+		nq_json_set_text(json, "folder", custody->backup->folder);
+		cJSON_AddFalseToObject(json, "restored");
+		nq_json_set_int(json, "backup_ns", custody->backup_ns);
+	}
+	runner->unfit = !may_write;
+	if (runner->session.error)
+		nq_set_error(error, NQ_EXIT_BENCH, "%s", runner->session.error->message);
+	/* The tests that only read are to meet the chip as it came. */
+	if (!may_write)
+		nq_finish_physical(runner, custody);
+	return !*error;
+}
+
+bool nq_prepare_physical(struct nq_runner *runner, struct nq_custody *custody, const GPtrArray *selected,
+                         GArray *checklist, GError **error)
+{
+	const struct nq_run *run = runner->run;
+	struct nq_session *session = &runner->session;
+	nq_describe_link(session, checklist);
+	g_autofree char *advice = nq_find_unrestored(custody);
+	struct demands demands = {0};
+	if (advice || nq_can_cycle_power(session))
+		demands = gather_demands(runner, selected, NULL);
+	if (advice && demands.writes)
+		return nq_fail(error, NQ_EXIT_BENCH, "%s. Nothing was written", advice);
+	if (advice)
+		nq_add_note(run->result, "Warning: %s.", advice);
+	if (demands.switches_power && !session->keeps_suspend) {
+		nq_check_switch(session, false, checklist);
+		nq_settle_chip(session);
+	}
+	return run->permission == NQ_MAY_READ || take_custody(runner, custody, selected, error);
+}
+
+static void record_restoration(const struct nq_run *run, const struct nq_backup *backup,
+                               const struct nq_restoration *restoration)
+{
+	bool locks_were_allowed =
+		restoration->outcome == NQ_RESTORED_BUT_FOR_LOCKS && run->permission == NQ_MAY_DAMAGE;
+	bool restored = restoration->outcome == NQ_RESTORED || locks_were_allowed;
+	cJSON *json = cJSON_GetObjectItem(run->result, "backup");
+	g_autofree char *quoted = g_shell_quote(backup->folder);
+	nq_json_set(json, "restored", cJSON_CreateBool(restored));
+	cJSON_AddBoolToObject(json, "whole", restoration->outcome == NQ_RESTORED);
+	cJSON_AddBoolToObject(json, "trusted", restoration->verified);
+	nq_json_set_text(json, "checked", restoration->checked);
+	nq_json_set_text(json, "not_checked", restoration->not_checked);
+	if (restoration->outcome == NQ_RESTORED_BUT_FOR_LOCKS)
+		nq_add_note(run->result, "One-time bits were set. These could not be restored: %s.",
+		            restoration->left);
+	if (restoration->outcome == NQ_NOT_RESTORED)
+		nq_add_note(
+			run->result,
+			"The chip was NOT restored: %s. Its contents are safe in the backup; put them back with `norqual restore %s`.",
+			restoration->left, quoted);
+	/* A chip that has failed its tests may well fail to take its data back, and is still a failed chip. */
+	if (!restored && !nq_member(run->result, "error") &&
+	    (run->waivers || !nq_json_find(nq_member(run->result, "tests"), "verdict", "fail")))
+		nq_json_printf(run->result, "error", "the chip was not restored: %s", restoration->left);
+}
+
+void nq_finish_physical(struct nq_runner *runner, struct nq_custody *custody)
+{
+	const struct nq_run *run = runner->run;
+	if (!custody->backup)
+		return;
+	int64_t start_ns = run->bus->calls->now_ns(run->bus);
+	run->on_phase(run->context, "Restoring the chip");
+	struct nq_restoration restoration = nq_give_back(custody);
+	record_restoration(run, custody->backup, &restoration);
+	nq_json_set_int(cJSON_GetObjectItem(run->result, "backup"), "restore_ns",
+	                run->bus->calls->now_ns(run->bus) - start_ns);
+	nq_restoration_clear(&restoration);
+	g_clear_pointer(&custody->backup, nq_backup_free);
+}
