@@ -1,4 +1,5 @@
 """`make bench`: speed and memory, as a table. Names on the command line choose benchmarks."""
+import itertools
 import json
 import os
 import random
@@ -72,6 +73,20 @@ def bench_flashrom(nq):
     assert "VERIFIED" in done.stdout
     stats = json.loads(stats.read_text())
     yield "  flashrom", f"{stats['modelled_ns'] / 1e9:.1f} s, {stats['round_trips']} round trips", ""
+
+
+def bench_checks(nq):
+    """A whole run whose test changes nothing, less the wire time of the plain reads of backup and restore."""
+    read_s, vectors = (2 << 20) * (8 / 15e6 + 33.3e-9), nq.vectors([{"cmd": "write_enable"}, {"do": "answers"}])
+    for speed, options in (("typical", []), ("slowest", ["--vary", "slowest"])):
+        added = []
+        for part, array, registers in itertools.product([*PARTS, "W25Q16JV"], (None, lambda size: b"\xff" * size), (0, 0x1C)):
+            bench, stats = Bench(nq, part, "ft232h"), nq.path("stats.json")
+            bench.fill(1, registers | (0x200 if part == "W25Q16JV" else 0), array)
+            result = bench.run("--allow", "write", vectors, chip=["--vary", "float-low", "--stats", stats, *options]).result
+            reads = 2 + result["backup"]["restore_ns"] / 1e9 // read_s
+            added.append(json.loads(stats.read_text())["modelled_ns"] / 1e9 - reads * read_s)
+        yield f"Bench and fitness checks on an FT232H, {speed} chips", f"{min(added):.2f} to {max(added):.2f} s, modelled", "2 s"
 
 
 def bench_capture(nq):

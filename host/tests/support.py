@@ -105,8 +105,8 @@ class Bench:
     ADAPTERS = {"ft2232h-quad": "ft2232h"}
     REGISTERS, UNIQUE_ID, SECURITY, ARRAY = 64, 68, 100, 100 + 8 * 4096
 
-    def __init__(self, nq, part="ZD25Q16C", board="ft2232h", kib=None):
-        """With `kib`, a smaller relative of the part, whose backup is quick."""
+    def __init__(self, nq, part="ZD25Q16C", board="ft2232h", kib=None, unlike=None):
+        """With `kib`, a smaller relative of the part, whose backup is quick. `unlike` is a profile patch for the chip alone."""
         self.nq, self.board, self.part = nq, board, part
         self.state = nq.path("state")
         if kib:
@@ -114,30 +114,45 @@ class Bench:
             if part != "FT25H16":
                 patch.update(sfdp=None, commands={"read_sfdp": None})
             self.part = nq.file(patch)
+        self.model = nq.file({"format": 1, "extends": str(self.part), **unlike}) if unlike else self.part
+        self.board_file = board
+
+    def declare(self, **changes):
+        """Runs from now on with a copy of the board file. None takes a key out."""
+        board = {**json.loads((ROOT / f"boards/{self.board}.json").read_text()), **changes}
+        self.board_file = self.nq.file({key: value for key, value in board.items() if value is not None})
+        return self
 
     def under(self, *words):
-        return ["emulate", "--adapter", self.ADAPTERS.get(self.board, self.board), "--model", self.part, "--state", self.state, *words, "--"]
+        return ["emulate", "--adapter", self.ADAPTERS.get(self.board, self.board), "--model", self.model, "--state", self.state, *words, "--"]
 
     def emulate(self, *command, chip=()):
         return self.nq(*self.under(*chip), *command)
 
     def run(self, *words, chip=()):
-        return self.nq.run("--board", self.board, *words, part=self.part, under=[*self.under(*chip), self.nq.program])
+        return self.nq.run("--board", self.board_file, *words, part=self.part, under=[*self.under(*chip), self.nq.program])
 
     def restore(self, *words, chip=()):
         return self.emulate(self.nq.program, "restore", *words, chip=chip)
 
-    def fill(self, seed, registers):
-        """Random data everywhere, and these registers. Returns the whole state."""
+    def selftest(self, *words, chip=()):
+        return self.emulate(self.nq.program, "selftest", "--board", self.board_file, *words, chip=chip)
+
+    def fill(self, seed, registers, array=None):
+        """These registers, and random data everywhere unless `array` makes the bytes from their count. Returns the whole state."""
         self.emulate("true")
         state = bytearray(self.state.read_bytes())
         state[self.REGISTERS:self.UNIQUE_ID] = registers.to_bytes(4, "little")
         noise = random.Random(seed)
-        state[self.ARRAY:] = noise.randbytes(len(state) - self.ARRAY)
+        state[self.ARRAY:] = (array or noise.randbytes)(len(state) - self.ARRAY)
         for start in range(self.SECURITY, self.SECURITY + 3 * 4096, 4096):
             state[start:start + 256] = noise.randbytes(256)
         self.state.write_bytes(state)
         return bytes(state)
+
+    @property
+    def waiting_backups(self):
+        return sorted(path for path in self.nq.folder.glob("backups/*") if not (path / "restored").exists())
 
     def holds(self, state):
         return self.state.read_bytes() == state

@@ -11,8 +11,10 @@ ID_ONLY = ["--only", "identity.jedec"]
 
 @pytest.mark.parametrize("part", scaled([], PARTS))
 def test_verdicts_are_those_of_sim(fast, part):
-    run = Bench(fast, part, "icebreaker").run(*WRITE, "--fresh")
+    stats = fast.path("stats.json")
+    run = Bench(fast, part, "icebreaker").run(*WRITE, "--fresh", chip=["--stats", stats])
     assert run.status == 0 and run.result["backup"]["restored"], run.output
+    assert json.loads(stats.read_text())["violation"] is None
     differing = {name for name, verdict in fast.run(part=part).verdicts.items() if run.verdicts[name] != verdict}
     assert all("--allow irreversible" in run.tests[name]["reason"] for name in differing), differing
     assert run.verdicts["timing.tSUS.20h"] == "pass"
@@ -80,7 +82,8 @@ def test_proof(block, mode):
     ("sequencer", "nq_sequencer.v", "if (guard_q[GuardTicks-1]) state_q <= Deselect;", "state_q <= Deselect;"),
     ("sequencer", "nq_shifter.v", "write_i ? {lanes_i[1]", "!capture_i || lanes_i[0] ? {lanes_i[1]"),
     ("sequencer", "nq_sequencer.v", "else if (push_q && reply_length_o[11]) overflow_q <= 1'b1;", ""),
-    ("sequencer", "nq_sequencer.v", "!power_o ? 4'b0000 : ", ""),
+    ("sequencer", "nq_sequencer.v", "!drive_o ? 4'b0000 : ", ""),
+    ("sequencer", "nq_sequencer.v", "instruction_q[2] && power_o;", "instruction_q[2];"),
     ("sequencer", "nq_sequencer.v", "{2{!start_i && !abandon_i}};", "{2{!start_i && !abandon_i}}; power_o <= !power_o;"),
     ("link", "nq_link.v", "if (!crc_good_q) begin", "if (!crc_good_q && !fresh_q) begin"),
     ("link", "nq_link.v", "sequence_q == expected_q && ", ""),

@@ -1,17 +1,14 @@
-"""No chip is harmed: the guard, backups and restore."""
-import json
+"""The guard lets through only what was allowed."""
 import random
 
 import pytest
-from support import PARTS, Bench, opcodes_in, scaled
+from support import Bench, opcodes_in, scaled
 
 WRITE = ["--allow", "write"]
 ID = {"cmd": "read_jedec_id", "expect": "=part.jedec_id"}
 WREN, SETTLE = {"send": "06"}, {"wait": "250ms"}
 QE = [WREN, {"send": "01 00 02"}, SETTLE]
 QPI = QE + [{"send": "38"}, {"send": "06", "lanes": "4-4-4"}]
-SOME_WRITES = [word for glob in ("program.page.*", "security.data.*", "register.bits.*", "suspend.flow.20h.75h", "qpi.write.C7h",
-                                 "register.wp", "register.lock-down", "power.wake.*") for word in ("--only", glob)]
 
 
 def spread(data, lanes):
@@ -58,7 +55,9 @@ def test_lock_needs_its_permission(fast, way):
 
 
 @pytest.mark.parametrize("part, steps, verdict", [
-    ("ZD25Q16C", [WREN, {"send": "01 00 04"}], "pass"),
+    ("ZD25Q16C", [WREN, {"send": "01 00 02"}], "pass"),
+    ("ZD25Q16C", [WREN, {"send": "01 00 04"}], "skip"),
+    ("ZD25Q16C", [{"send": "50"}, {"send": "01 02 00"}], "skip"),
     ("P25D16H", [WREN, {"send": "31 80"}], "pass"),
     ("P25D16H", [WREN, {"send": "01 00 02"}], "skip"),
     ("FT25H16", [{"send": "5A 000000"}], "skip"),
@@ -89,75 +88,9 @@ def test_random_frames_do_no_harm(fast, seed, allow):
     assert bench.holds(before) and run.result["counts"]["pass"] > 50 and run.result["complete"]
 
 
-def interrupted(fast, part, mishap, fraction, board="ft2232h-quad"):
-    """A filled chip, and a run that ends at that fraction of its USB transfers."""
-    bench, stats = Bench(fast, part, board, kib=128), fast.path("stats.json")
-    before = bench.fill(7, 0x4294 if part == "FT25H16" else 0x4094)
-    assert bench.run(*WRITE, *SOME_WRITES, chip=["--stats", stats]).status == 0
-    point = int(json.loads(stats.read_text())["transfers"] * fraction)
-    return bench, before, bench.run(*WRITE, *SOME_WRITES, chip=["--inject", f"{mishap}={point}"])
-
-
-@pytest.mark.parametrize("seed", range(scaled(4, 50)))
-def test_restore_after_a_kill_or_an_unplug(fast, seed):
-    bench, before, run = interrupted(fast, PARTS[seed % 4], ["kill", "unplug"][seed // 2 % 2], random.Random(seed).uniform(0.01, 0.99))
-    assert run.status in (3, 137)
-    done = bench.restore()
-    assert done.returncode == 0 and bench.holds(before), done.stderr
-    assert "NOT RESTORED" not in fast("list", "backups").stdout
-
-
-def test_ctrl_c_restores(nq):
-    bench, before, run = interrupted(nq, "ZD25Q16C", "interrupt", 0.2)
-    assert run.status == 3 and bench.holds(before)
-    assert (run.result["complete"], run.result["verdict"], run.result["backup"]["restored"]) == (False, "error", True)
-
-
-@pytest.mark.parametrize("part", ["ZD25Q16C", "FT25H16"])
-def test_next_run_notices_and_another_chip_is_refused(nq, part):
-    bench, before, _ = interrupted(nq, part, "kill", 0.2)
-    backups = {path: path.read_bytes() for path in nq.folder.glob("backups/*/*")}
-    assert not bench.holds(before)
-    refused = bench.run(*WRITE, *SOME_WRITES)
-    assert refused.status == 3 and "norqual restore" in refused.output
-    assert "norqual restore" in bench.run("--only", "identity.jedec").output
-
-    other = Bench(nq, part, bench.board, kib=128)
-    others_data = other.fill(8, 0)
-    done = other.restore()
-    assert done.returncode == 1 and "different chip" in done.stderr and other.holds(others_data)
-    assert other.run(*WRITE, "--only", "program.page.02h").status == 0
-
-    assert bench.restore().returncode == 0 and bench.holds(before)
-    assert all(path.read_bytes() == content for path, content in backups.items())
-
-
-def test_damaged_or_newer_backup_is_refused(nq):
-    bench, _, _ = interrupted(nq, "P25D16H", "kill", 0.2)
-    changed = bench.state.read_bytes()
-    folder = next(path for path in nq.folder.glob("backups/*") if not (path / "restored").exists())
-    (folder / "array.bin").write_bytes(b"\0" * (128 << 10))
-    assert "damaged" in bench.restore(folder).stderr and bench.holds(changed)
-    (folder / "backup.json").write_text('{"format": 2}')
-    assert "newer than this norqual" in bench.restore(folder).stderr
-
-
-def test_no_write_without_a_backup(nq):
-    bench = Bench(nq, kib=64)
-    before = bench.fill(1, 0)
-    run = bench.run(*WRITE, "--only", "program.page.02h", "--backups", nq.file("a file") / "below")
-    assert run.status == 3 and bench.holds(before) and not any(run.result["wear"]["sector_erases"])
-
-
-def test_faulty_erase_is_mended_after_the_failure(fast):
-    bench = Bench(fast, kib=512)
-    before = bench.fill(1, 0x600000)
-    run = bench.run(*WRITE, "--only", "erase.extent.52h", chip=["--fault", "half-block-erases-block"])
-    assert run.status == 1 and bench.holds(before)
-
-
 def test_erases_are_counted(nq):
     steps = [ID, {"do": "erase", "at": "001000"}, {"do": "erase", "at": "001FFF"}, {"do": "erase", "with": "block_erase_32k", "at": "008000"},
              {"send": "20 002000"}]
-    wear = Bench(nq, kib=64).run(*WRITE, nq.vectors(steps)).result["wear"]
-    assert wear["sector_erases"] == [0, 2] + [0] * 6 + [1] * 8
+    wear = Bench(nq, kib=64).run(*WRITE, nq.vectors(steps), chip=["--vary", "float-high"]).result["wear"]
+    by_the_fitness_check = [0] * 14 + [1, 1]
+    assert [count - extra for count, extra in zip(wear["sector_erases"], by_the_fitness_check)] == [0, 2] + [0] * 6 + [1] * 8

@@ -48,7 +48,7 @@ def test_fault_is_caught(fast, part, fault, topic, record_property):
         assert run.verdicts["timing.tVSL"] != "pass"
     else:
         record_property("score", "Faults caught through MPSSE, of those within its reach")
-        assert run.status == 1, run.output
+        assert any(verdict == "fail" for name, verdict in run.verdicts.items() if name != "fitness"), run.output
 
 
 def timed_steps():
@@ -98,7 +98,7 @@ def test_literal_example(nq, fast):
     (["--fault", "no-chip"], 3, "no chip answers"),
     (["--inject", "long-wires"], 3, "Shorten the wires"),
     (["--inject", "shorted-pin=0"], 3, "pin 0 of the adapter"),
-    (["--inject", "unplug=25"], 3, "lost the adapter"),
+    (["--inject", "unplug=60"], 3, "lost the adapter"),
     (["--inject", "twin"], 2, "ambiguous"),
 ])
 def test_bench_trouble_has_its_own_remedy(nq, chip, status, remedy):
