@@ -78,6 +78,11 @@ static void put_registers_back(struct nq_session *session, const struct nq_resto
 		               nq_written_bits(writer);
 		if (differs || (even_if_right && is_usual))
 			write_wanted_registers(session, job, writer);
+		/* A chip that ignores a long write may have taken a test's short one. */
+		struct nq_command shortened = nq_one_byte_writer(writer);
+		if (writer->register_count > 1 && (session->registers ^ job->wanted->registers) &
+		                                      mendable_bits(session, job) & nq_written_bits(&shortened))
+			write_wanted_registers(session, job, &shortened);
 	}
 }
 

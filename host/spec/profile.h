@@ -303,6 +303,14 @@ static inline uint32_t nq_written_bits(const struct nq_command *writer)
 	return ((1U << (8 * writer->register_count)) - 1) << (8 * writer->first_register);
 }
 
+/* The same command, sent with its first byte alone. */
+static inline struct nq_command nq_one_byte_writer(const struct nq_command *writer)
+{
+	struct nq_command shortened = *writer;
+	shortened.register_count = 1;
+	return shortened;
+}
+
 /* All the bits that are written along with these. */
 uint32_t nq_carried_bits(const struct nq_profile *profile, uint32_t bits);
 

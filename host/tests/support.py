@@ -39,6 +39,14 @@ def samples(folder):
     return path.resolve()
 
 
+def one_byte_status_write(part):
+    """A profile patch for a chip that ignores a two-byte 01h."""
+    commands = {"write_status": {"bytes": 1, "short_write_clears": []}}
+    if part in ("FT25H16", "P25D16H"):
+        commands["write_status_high"] = {"opcode": "3E", "role": "write_register", "register": 1, "bytes": 1, "time": "tW"}
+    return {"commands": commands, "promises": {"long_register_write_ignored": True}}
+
+
 @dataclass
 class Run:
     status: int

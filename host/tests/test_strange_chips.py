@@ -4,7 +4,7 @@ import random
 from dataclasses import dataclass, field
 
 import pytest
-from support import PARTS, Bench, scaled
+from support import PARTS, Bench, one_byte_status_write, scaled
 from test_suite import faults
 
 ALL_PARTS = [*PARTS, "W25Q16JV"]
@@ -59,6 +59,7 @@ def changed_profiles(part):
     yield Strange("cmp-is-one-time", part, "register", one_time=1 << 14, unlike={"fields": {"CMP": {"kind": "one-time"}}})
     yield Strange("cmp-moved", part, "register", more_bits=1 << spare, unlike={"fields": {"CMP": {"bit": spare}}})
     yield Strange("35h-moved", part, "register", unlike={"commands": {"read_status_high": {"opcode": "07"}}})
+    yield Strange("one-byte-01h", part, "register.length", unlike=one_byte_status_write(part))
     if part != "FT25H16":
         yield Strange("config-unreadable", part, "register", unlike={"commands": {"read_config": {"opcode": "33"}}})
         yield Strange("security-longer", part, "security", unlike={"security": {"size": 2048}})
