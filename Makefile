@@ -1,6 +1,6 @@
 # `make` builds and installs nothing. `make run`, `test`, `lint`, `bench` and `bitstreams` first install
 # missing Debian packages, unless NO_INSTALL=1.
-VERSION := 0.1.0
+VERSION := 0.2.0
 PREFIX ?= /usr/local
 PART ?= ZD25Q16C
 BUILD ?= build

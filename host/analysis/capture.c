@@ -140,18 +140,22 @@ static void describe(const struct analysis *analysis, const struct nq_decoder *d
 			nq_add_note(result, "Warning: the host sends %sh, which the %s lacks.", key, decoder->part->name);
 	}
 	g_autofree char *other_id = nq_format_hex(analysis->conduct.other_id, NULL, 3);
-	if (decoder->part && analysis->conduct.other_id[0])
+	if (decoder->part && analysis->conduct.other_id[0]) {
+		nq_json_set_text(json, "other_chip", other_id);
 		nq_add_note(
 			result,
 			"Warning: the chip in this capture has the ID %s, so it is no %s. It was judged by that part's limits.",
 			other_id, decoder->part->name);
+	}
 	if (analysis->conduct.untimed)
 		nq_add_note(result,
 		            "Warning: %lld writes were not timed, because they were interrupted or never seen busy.",
 		            (long long)analysis->conduct.untimed);
 	if (analysis->conduct.recorded > NQ_MAX_CAPTURE_PERIODS)
-		nq_add_note(result, "All %lld busy periods were judged, but only the first %d are listed.",
-		            (long long)analysis->conduct.recorded, NQ_MAX_CAPTURE_PERIODS);
+		nq_add_note(
+			result,
+			"All %lld busy periods were judged, but only the first %d are listed, and each later one that is the slowest so far.",
+			(long long)analysis->conduct.recorded, NQ_MAX_CAPTURE_PERIODS);
 }
 
 char *nq_analyse_capture(struct nq_recording *recording, const struct nq_profile *part,

@@ -1,6 +1,6 @@
 #include "analysis/compare.h"
 
-#include "analysis/lot.h"
+#include "spec/profile_changes.h"
 
 static const char *const severity_names[NQ_SEVERITIES] = {"blocker", "risk", "info"};
 
@@ -18,8 +18,10 @@ void nq_add_difference(struct nq_comparison *comparison, struct nq_difference di
 	nq_json_set_text(json, "reference", difference.reference);
 	nq_json_set_text(json, "candidate", difference.candidate);
 	nq_json_set_text(json, "change", difference.change);
-	if (comparison->usage)
-		cJSON_AddBoolToObject(json, "in_workload", difference.met);
+	if (comparison->has_workload)
+		cJSON_AddBoolToObject(json, "in_workload", difference.met == NQ_MET);
+	if (comparison->has_workload && difference.met == NQ_MAY_BE_MET)
+		cJSON_AddTrueToObject(json, "workload_unknown");
 	g_free(difference.summary);
 	g_free(difference.reference);
 	g_free(difference.candidate);
@@ -56,9 +58,10 @@ bool nq_both_know(struct nq_comparison *comparison, const char *topic)
 bool nq_uses_role(const struct nq_comparison *comparison, enum nq_role first, enum nq_role last)
 {
 	const struct nq_profile *profile = comparison->reference.profile;
-	for (guint i = 0; comparison->usage && i < profile->commands->len; i++) {
+	for (guint i = 0; i < profile->commands->len; i++) {
 		const struct nq_command *command = nq_command_at(profile, i);
-		if (command->role >= first && command->role <= last && comparison->usage->opcode[command->opcode])
+		if (command->role >= first && command->role <= last &&
+		    comparison->usage->opcode[command->opcode].sent)
 			return true;
 	}
 	return false;
@@ -69,38 +72,55 @@ bool nq_uses_time(const struct nq_comparison *comparison, enum nq_symbol symbol)
 	static const enum nq_role causes[NQ_SYMBOLS] = {
 		[NQ_TDP] = NQ_POWER_DOWN, [NQ_TRES1] = NQ_WAKE, [NQ_TRES2] = NQ_WAKE, [NQ_TRST] = NQ_RESET};
 	const struct nq_profile *profile = comparison->reference.profile;
+	if (symbol == NQ_TVSL)
+		return comparison->usage->switches_power;
 	if (symbol >= NQ_TDP)
-		return symbol == NQ_TVSL || nq_uses_role(comparison, causes[symbol], causes[symbol]);
-	for (guint i = 0; comparison->usage && i < profile->commands->len; i++)
+		return nq_uses_role(comparison, causes[symbol], causes[symbol]);
+	for (guint i = 0; i < profile->commands->len; i++)
 		if (nq_command_at(profile, i)->symbol == symbol &&
-		    comparison->usage->opcode[nq_command_at(profile, i)->opcode])
+		    comparison->usage->opcode[nq_command_at(profile, i)->opcode].sent)
 			return true;
 	return false;
+}
+
+/* In the words that a result would have for it. */
+static void describe_limits(const struct nq_profile *profile, cJSON *json)
+{
+	g_autoptr(cJSON) record = cJSON_CreateObject();
+	nq_record_origin(record, profile);
+	g_autofree char *limits = nq_describe_limits(record);
+	nq_json_set_text(json, "limits", limits);
+	cJSON_AddBoolToObject(json, "own_limits", profile->origin != NQ_SHIPPED);
 }
 
 static cJSON *describe_side(struct nq_side side)
 {
 	cJSON *json = cJSON_CreateObject();
-	const cJSON *result = NULL;
-	bool simulated = false;
-	cJSON_ArrayForEach (result, side.results)
-		simulated |= nq_json_flag(result, "simulated");
 	nq_json_set_text(json, "part", side.profile->name);
 	nq_json_set_text(json, "datasheet", side.profile->datasheet);
-	nq_json_set_int(json, "results", cJSON_GetArraySize(side.results));
-	cJSON_AddBoolToObject(json, "simulated", simulated);
-	if (cJSON_GetArraySize(side.results) > 1)
-		nq_json_set(json, "lot", nq_analyse_lot(side.results));
+	if (side.lot) {
+		nq_lot_describe_scope(side.lot, json);
+	} else {
+		nq_json_set_int(json, "results", 0);
+		cJSON_AddFalseToObject(json, "simulated");
+		nq_json_set_text(json, "extent", "no results, the profile alone");
+		describe_limits(side.profile, json);
+	}
+	if (side.lot && side.lot->results > 1)
+		nq_json_set(json, "lot", nq_lot_report(side.lot));
 	return json;
 }
 
 cJSON *nq_compare(struct nq_side reference, struct nq_side candidate, const struct nq_usage *usage)
 {
-	struct nq_comparison comparison = {reference,
-	                                   candidate,
-	                                   usage,
-	                                   {cJSON_CreateArray(), cJSON_CreateArray(), cJSON_CreateArray()},
-	                                   cJSON_CreateArray()};
+	g_autoptr(NqUsage) no_usage = nq_usage_new();
+	struct nq_comparison comparison = {
+		.reference = reference,
+		.candidate = candidate,
+		.usage = usage ? usage : no_usage,
+		.has_workload = usage != NULL,
+		.found = {cJSON_CreateArray(), cJSON_CreateArray(), cJSON_CreateArray()},
+		.unknown = cJSON_CreateArray()};
 	nq_compare_registers(&comparison);
 	nq_compare_commands(&comparison);
 	nq_compare_limits(&comparison);

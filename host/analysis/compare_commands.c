@@ -3,9 +3,15 @@
 
 #include <string.h>
 
+static const struct nq_opcode_use *use_of(const struct nq_comparison *comparison,
+                                          const struct nq_command *command)
+{
+	return &comparison->usage->opcode[command->opcode];
+}
+
 static bool is_used(const struct nq_comparison *comparison, const struct nq_command *command)
 {
-	return comparison->usage && comparison->usage->opcode[command->opcode];
+	return use_of(comparison, command)->sent;
 }
 
 static char *meaning_of(const struct nq_command *command)
@@ -16,6 +22,9 @@ static char *meaning_of(const struct nq_command *command)
 		                       low_bit + 8 * command->register_count - 1, low_bit);
 	if (command->role == NQ_ERASE)
 		return g_strdup_printf("erases %u bytes", command->size);
+	/* It has no data to align: the clocks in a profile only say how long our tests wait before they look. */
+	if (command->role == NQ_BUSY_SIGNAL)
+		return g_strdup("makes SO follow WIP");
 	g_autofree char *role = g_strdelimit(nq_word_at(NQ_ROLE_WORDS, command->role), "_", ' ');
 	return g_strdup_printf("is %s, on %u-%u-%u lanes with %u clocks before the data", role,
 	                       command->lanes.opcode, command->lanes.address, command->lanes.data,
@@ -116,7 +125,7 @@ static void compare_pair(struct nq_comparison *comparison, const struct nq_comma
 	if (old->continuous != new->continuous)
 		nq_add_difference(
 			comparison,
-			(struct nq_difference){NQ_RISK, used && (new->continuous || comparison->usage->continuous),
+			(struct nq_difference){NQ_RISK, use_of(comparison, old)->mode_bits_10,
 		                           g_strdup_printf("Mode bits 10 of %02Xh %s a continuous read", old->opcode,
 		                                           new->continuous ? "start" : "are not stated to start"),
 		                           evidence(old), evidence(new),
@@ -131,8 +140,7 @@ static void compare_pair(struct nq_comparison *comparison, const struct nq_comma
 			"wrap.%02Xh", old->opcode);
 	if (old->suspendable && !new->suspendable)
 		nq_add_difference(comparison,
-		                  (struct nq_difference){NQ_BLOCKER,
-		                                         used && nq_uses_role(comparison, NQ_SUSPEND, NQ_SUSPEND),
+		                  (struct nq_difference){NQ_BLOCKER, use_of(comparison, old)->suspended,
 		                                         g_strdup_printf("%02Xh cannot be suspended", old->opcode),
 		                                         evidence(old), evidence(new), "Wait for it to end."},
 		                  "suspend.%02Xh", old->opcode);
@@ -161,7 +169,7 @@ static void compare_state(struct nq_comparison *comparison, enum nq_state state)
 		} else if (!nq_accepted_in(is, state)) {
 			g_string_append_printf(refused, " %02Xh", was->opcode);
 			programs |= was->role == NQ_PROGRAM;
-			met |= is_used(comparison, was);
+			met |= use_of(comparison, was)->in_state[state];
 		}
 	}
 	g_autofree char *word = nq_word_at(NQ_STATE_WORDS, state);
@@ -169,8 +177,7 @@ static void compare_state(struct nq_comparison *comparison, enum nq_state state)
 		nq_add_difference(
 			comparison,
 			(struct nq_difference){
-				programs ? NQ_BLOCKER : NQ_RISK,
-				met && nq_uses_role(comparison, entries[state], entries[state]),
+				programs ? NQ_BLOCKER : NQ_RISK, met,
 				g_strdup_printf("%s %s:%s", programs ? "No programming" : "Commands are ignored",
 		                        phrases[state], refused->str),
 				g_strdup_printf("accepts%s", refused->str), g_strdup("does not accept them"),
@@ -181,6 +188,49 @@ static void compare_state(struct nq_comparison *comparison, enum nq_state state)
 		               unstated->str, phrases[state]);
 }
 
+static uint32_t fastest_hz(const struct nq_command *command)
+{
+	return MAX(command->high_speed_hz, command->long_dummy_hz);
+}
+
+static char *describe_clock(const struct nq_command *command)
+{
+	GString *text = g_string_new(NULL);
+	g_string_printf(text, "%u MHz", command->max_hz / 1000000);
+	if (command->long_dummy_hz > command->max_hz)
+		g_string_append_printf(text, " (%u MHz with DC=1)", command->long_dummy_hz / 1000000);
+	if (command->high_speed_hz > command->max_hz)
+		g_string_append_printf(text, " (%u MHz in high-speed mode)", command->high_speed_hz / 1000000);
+	return g_string_free(text, FALSE);
+}
+
+static const char *clock_advice(const struct nq_command *command)
+{
+	if (command->high_speed_hz > command->max_hz)
+		return "Lower SCK, or enter the candidate's high-speed mode first.";
+	if (command->long_dummy_hz > command->max_hz)
+		return "Lower SCK, or set DC and send the longer dummy phase.";
+	return "Check SCK against the lower limit.";
+}
+
+static void compare_command_clock(struct nq_comparison *comparison, const struct nq_command *was,
+                                  const struct nq_command *is)
+{
+	bool falls = is->max_hz < was->max_hz || fastest_hz(is) < fastest_hz(was);
+	if (!falls || is->max_hz >= comparison->candidate.profile->max_hz)
+		return;
+	char *before = describe_clock(was);
+	char *after = describe_clock(is);
+	bool applies = is->max_hz < was->max_hz || use_of(comparison, was)->long_dummy ||
+	               nq_uses_role(comparison, NQ_HIGH_SPEED, NQ_HIGH_SPEED);
+	nq_add_difference(comparison,
+	                  (struct nq_difference){NQ_RISK, is_used(comparison, was) && applies,
+	                                         g_strdup_printf("The clock limit of %02Xh falls from %s to %s",
+	                                                         was->opcode, before, after),
+	                                         before, after, clock_advice(is)},
+	                  "clock.%02Xh", was->opcode);
+}
+
 static void compare_clocks(struct nq_comparison *comparison)
 {
 	const struct nq_profile *old = comparison->reference.profile;
@@ -188,7 +238,7 @@ static void compare_clocks(struct nq_comparison *comparison)
 	if (new->max_hz < old->max_hz)
 		nq_add_difference(
 			comparison,
-			(struct nq_difference){NQ_RISK, true,
+			(struct nq_difference){NQ_RISK, NQ_MAY_BE_MET,
 		                           g_strdup_printf("The general clock limit falls from %u to %u MHz",
 		                                           old->max_hz / 1000000, new->max_hz / 1000000),
 		                           g_strdup_printf("%u MHz", old->max_hz / 1000000),
@@ -196,29 +246,21 @@ static void compare_clocks(struct nq_comparison *comparison)
 		                           "Check SCK against the lower limit."},
 			"clock");
 	for (guint i = 0; i < old->commands->len; i++) {
-		const struct nq_command *was = nq_command_at(old, i);
-		const struct nq_command *is = nq_command_for_opcode(new, was->opcode);
-		if (is && is->max_hz < was->high_speed_hz && is->max_hz < new->max_hz &&
-		    (is->max_hz < was->max_hz || is->high_speed_hz < was->high_speed_hz))
-			nq_add_difference(
-				comparison,
-				(struct nq_difference){NQ_RISK, is_used(comparison, was),
-			                           g_strdup_printf("The clock limit of %02Xh falls from %u to %u MHz",
-			                                           was->opcode, was->high_speed_hz / 1000000,
-			                                           is->max_hz / 1000000),
-			                           g_strdup_printf("%u MHz", was->high_speed_hz / 1000000),
-			                           g_strdup_printf("%u MHz", is->max_hz / 1000000),
-			                           is->high_speed_hz > is->max_hz
-			                               ? "Lower SCK, or enter the candidate's high-speed mode first."
-			                               : "Check SCK against the lower limit."},
-				"clock.%02Xh", was->opcode);
+		const struct nq_command *is = nq_command_for_opcode(new, nq_command_at(old, i)->opcode);
+		if (is)
+			compare_command_clock(comparison, nq_command_at(old, i), is);
 	}
 }
 
 void nq_compare_commands(struct nq_comparison *comparison)
 {
 	const struct nq_profile *old = comparison->reference.profile;
+	const struct nq_command *read_sfdp = nq_command_for_role(old, NQ_READ_SFDP);
 	bool known = nq_both_know(comparison, "commands");
+	/* A draft knows few commands, but it has asked the chip for its SFDP. */
+	if (!known && read_sfdp && comparison->candidate.profile->origin == NQ_DRAFTED &&
+	    !nq_command_for_role(comparison->candidate.profile, NQ_READ_SFDP) && nq_both_know(comparison, "SFDP"))
+		report_missing(comparison, read_sfdp);
 	for (guint i = 0; i < old->commands->len; i++) {
 		const struct nq_command *was = nq_command_at(old, i);
 		const struct nq_command *is = nq_command_for_opcode(comparison->candidate.profile, was->opcode);

@@ -69,7 +69,11 @@ static void record_period(struct nq_conduct *conduct, int64_t high_ns)
 	                          nq_format_time(limit.max_ns).text);
 	cJSON *test = nq_capture_test(conduct->tests, id, "Each busy period is within the limit");
 	nq_worsen_test(test, verdict, reason);
-	if (++conduct->recorded > NQ_MAX_CAPTURE_PERIODS)
+	struct nq_bracket *slowest = &conduct->slowest[conduct->running->symbol];
+	bool is_slowest = bracket.low_ns > slowest->low_ns || bracket.high_ns > slowest->high_ns;
+	*slowest =
+		(struct nq_bracket){MAX(slowest->low_ns, bracket.low_ns), MAX(slowest->high_ns, bracket.high_ns)};
+	if (++conduct->recorded > NQ_MAX_CAPTURE_PERIODS && !is_slowest)
 		return;
 	cJSON *measurement = nq_add_measurement(test, symbol, bracket, limit.typical_ns, limit.max_ns, verdict);
 	nq_json_set_text(measurement, "basis", "capture");

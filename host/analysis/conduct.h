@@ -19,6 +19,7 @@ struct nq_conduct {
 	uint8_t other_id[3]; /* an ID that is not the part's */
 	uint32_t address;
 	int64_t origin_ns, low_ns, recorded, untimed;
+	struct nq_bracket slowest[NQ_SYMBOLS];
 	int intruder; /* opcode of the first command since the last look, or -1 */
 	int64_t intruder_ns;
 	enum nq_symbol pause; /* the wait that the last command asks for */

@@ -84,9 +84,9 @@ cJSON *nq_draft_profile(const char *name, const uint8_t jedec_id[3], const struc
 	if (name)
 		nq_json_set_text(profile, "name", name);
 	nq_json_set_text(profile, "datasheet",
-	                 sfdp->basic
-	                     ? "none: drafted from ID and SFDP"
-	                     : "none: drafted from the ID, assuming 256-byte pages and a 4 KiB erase with 20h");
+	                 sfdp->basic ? NQ_DRAFT_MARK " from ID and SFDP"
+	                             : NQ_DRAFT_MARK
+	                     " from the ID, assuming 256-byte pages and a 4 KiB erase with 20h");
 	nq_json_set(profile, "unknown", cJSON_CreateStringArray(unknown, G_N_ELEMENTS(unknown)));
 	nq_json_set_hex(cJSON_AddObjectToObject(profile, "identity"), "jedec", jedec_id, 3);
 	cJSON *geometry = cJSON_AddObjectToObject(profile, "geometry");

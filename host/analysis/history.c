@@ -1,5 +1,10 @@
 #include "analysis/history.h"
 
+#include "spec/result_scope.h"
+#include "spec/seal.h"
+
+#include <string.h>
+
 enum { ApplicationId = 0x4E51484C, LockWaitMs = 120000 };
 
 static const char schema[] =
@@ -14,13 +19,20 @@ static const char schema[] =
 	" high_ns INTEGER, max_ns INTEGER, PRIMARY KEY (run, symbol, test)) WITHOUT ROWID;"
 	"PRAGMA application_id = 0x4E51484C; PRAGMA user_version = 1;";
 
-/* The slowest of each time in each test. SQLite takes the other columns from the row of the max(). */
+/* Everything here follows from `results`, so a release that does not know the table loses nothing by it. */
+#define SCOPES                                                                                               \
+	"scopes (run INTEGER PRIMARY KEY, lot TEXT NOT NULL, conditions TEXT NOT NULL, changes TEXT NOT NULL,"   \
+	" limits TEXT NOT NULL, own_limits INTEGER NOT NULL, decided INTEGER NOT NULL, extent TEXT NOT NULL,"    \
+	" partial INTEGER NOT NULL, integrity TEXT NOT NULL)"
+
+/* The slowest of each time in each test, but for those beyond the bench. SQLite takes the other columns from
+ * the row of the max(). */
 static const char insert_times[] =
 	"INSERT INTO times SELECT ?1, symbol, test, max(low), high, most FROM ("
 	" SELECT m.value ->> 'symbol' AS symbol, t.value ->> 'id' AS test, m.value ->> 'low_ns' AS low,"
-	" m.value ->> 'high_ns' AS high, m.value ->> 'max_ns' AS most"
+	" m.value ->> 'high_ns' AS high, m.value ->> 'max_ns' AS most, m.value ->> 'verdict' AS verdict"
 	" FROM json_each(?2, '$.tests') AS t, json_each(t.value, '$.measurements') AS m)"
-	" WHERE low IS NOT NULL GROUP BY symbol, test";
+	" WHERE low IS NOT NULL AND (verdict != 'skip' OR most IS NULL) GROUP BY symbol, test";
 
 static const char insert_tests[] =
 	"INSERT OR IGNORE INTO tests SELECT ?1, value ->> 'id', lower(value ->> 'verdict'),"
@@ -34,7 +46,7 @@ static void check(struct nq_history *history, int status)
 		             sqlite3_errmsg(history->database));
 }
 
-static void execute(struct nq_history *history, const char *sql)
+void nq_history_execute(struct nq_history *history, const char *sql)
 {
 	if (!history->error)
 		check(history, sqlite3_exec(history->database, sql, NULL, NULL, NULL));
@@ -76,6 +88,50 @@ static int64_t single_number(struct nq_history *history, sqlite3_stmt *query)
 	return number;
 }
 
+static void add_scope(struct nq_history *history, int64_t run, const cJSON *result)
+{
+	struct nq_extent extent = nq_extent_of(result);
+	g_autofree char *conditions = nq_describe_conditions(result);
+	g_autofree char *changes = nq_join_profile_changes(result, G_MAXINT);
+	g_autofree char *limits = nq_describe_limits(result);
+	g_autofree char *described = nq_describe_extent(result);
+	bool own_limits = nq_member(result, "profile_origin") && !nq_json_is(result, "profile_origin", "shipped");
+	single_number(
+		history, nq_history_query(history, "INSERT INTO scopes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+	                              "ittttiitit", run, nq_json_text(result, "lot"), conditions, changes, limits,
+	                              (int64_t)own_limits, extent.decided, described, (int64_t)extent.partial,
+	                              nq_json_text(nq_member(result, "integrity"), "state")));
+}
+
+static void add_missing_scope(struct nq_history *history, int64_t run)
+{
+	g_autoptr(sqlite3_stmt) query =
+		nq_history_query(history, "SELECT json FROM results WHERE run = ?", "i", run);
+	const char *text = nq_history_step(history, query) ? nq_history_text(query, 0) : "";
+	g_autoptr(GBytes) raw = g_bytes_new_static(text, strlen(text));
+	g_autofree char *place = g_strdup_printf("%s, run %lld", history->path, (long long)run);
+	g_autoptr(cJSON) result = history->error ? NULL : nq_result_parse(raw, place, &history->error);
+	if (result)
+		add_scope(history, run, result);
+}
+
+/* For the runs that the first release added. A reader changes no file, so it works on a temporary copy. */
+static void complete_scopes(struct nq_history *history, bool writes)
+{
+	bool exists = single_number(
+		history, nq_history_query(history, "SELECT count(*) FROM sqlite_master WHERE name = 'scopes'", ""));
+	nq_history_execute(history, writes ? "CREATE TABLE IF NOT EXISTS " SCOPES : "CREATE TEMP TABLE " SCOPES);
+	if (exists && !writes)
+		nq_history_execute(history, "INSERT INTO temp.scopes SELECT * FROM main.scopes");
+	g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(int64_t));
+	g_autoptr(sqlite3_stmt) query =
+		nq_history_query(history, "SELECT id FROM runs WHERE id NOT IN (SELECT run FROM scopes)", "");
+	while (nq_history_step(history, query))
+		g_array_append_vals(runs, &(int64_t){sqlite3_column_int64(query, 0)}, 1);
+	for (guint i = 0; i < runs->len && !history->error; i++)
+		add_missing_scope(history, g_array_index(runs, int64_t, i));
+}
+
 void nq_history_open(struct nq_history *history, const char *path, bool writes)
 {
 	*history = (struct nq_history){.path = path};
@@ -90,13 +146,13 @@ void nq_history_open(struct nq_history *history, const char *path, bool writes)
 	check(history, sqlite3_open_v2(file, &history->database,
 	                               SQLITE_OPEN_READWRITE | (writes ? SQLITE_OPEN_CREATE : 0), NULL));
 	sqlite3_busy_timeout(history->database, LockWaitMs);
-	execute(history, writes ? "BEGIN IMMEDIATE" : "BEGIN");
+	nq_history_execute(history, writes ? "BEGIN IMMEDIATE" : "BEGIN");
 	int64_t format = single_number(history, nq_history_query(history, "PRAGMA user_version", ""));
 	int64_t application = single_number(history, nq_history_query(history, "PRAGMA application_id", ""));
 	bool is_empty =
 		!single_number(history, nq_history_query(history, "SELECT count(*) FROM sqlite_master", ""));
 	if (is_empty && !format && writes)
-		execute(history, schema);
+		nq_history_execute(history, schema);
 	else if (format > NQ_HISTORY_FORMAT)
 		nq_set_error(
 			&history->error, NQ_EXIT_INPUT,
@@ -105,11 +161,14 @@ void nq_history_open(struct nq_history *history, const char *path, bool writes)
 	else if (application != ApplicationId)
 		nq_set_error(&history->error, NQ_EXIT_INPUT, "%s: expected a norqual history, found %s database",
 		             path, is_empty ? "an empty" : "another program's");
+	complete_scopes(history, writes);
 }
 
-bool nq_history_add(struct nq_history *history, const cJSON *result)
+bool nq_history_add(struct nq_history *history, cJSON *result)
 {
+	cJSON *integrity = cJSON_DetachItemFromObject(result, "integrity");
 	g_autofree char *text = cJSON_PrintUnformatted(result);
+	nq_json_set(result, "integrity", integrity);
 	g_autofree char *sha256 = g_compute_checksum_for_string(G_CHECKSUM_SHA256, text, -1);
 	int64_t run = single_number(
 		history,
@@ -122,13 +181,15 @@ bool nq_history_add(struct nq_history *history, const cJSON *result)
 	const char *const inserts[] = {"INSERT INTO results VALUES (?1, ?2)", insert_tests, insert_times};
 	for (size_t i = 0; run && i < G_N_ELEMENTS(inserts); i++)
 		single_number(history, nq_history_query(history, inserts[i], "it", run, text));
+	if (run)
+		add_scope(history, run, result);
 	return run != 0;
 }
 
 bool nq_history_close(struct nq_history *history, GError **error)
 {
 	if (!*error)
-		execute(history, "COMMIT");
+		nq_history_execute(history, "COMMIT");
 	sqlite3_close(history->database);
 	if (history->error)
 		nq_set_error(error, nq_error_status(history->error), "%s", history->error->message);

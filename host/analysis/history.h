@@ -18,11 +18,13 @@ struct nq_history {
 /* Begins the one transaction in which everything happens. Only a writer may create the file. */
 void nq_history_open(struct nq_history *history, const char *path, bool writes);
 
-/* False when the result is there already. */
-bool nq_history_add(struct nq_history *history, const cJSON *result);
+/* For a result that was read back. False when it is there already. */
+bool nq_history_add(struct nq_history *history, cJSON *result);
 
 /* Commits, unless there is an error here or in *error. */
 bool nq_history_close(struct nq_history *history, GError **error);
+
+void nq_history_execute(struct nq_history *history, const char *sql);
 
 /* Binds a value for each letter of `types`: t for text and i for int64_t. */
 sqlite3_stmt *nq_history_query(struct nq_history *history, const char *sql, const char *types, ...);

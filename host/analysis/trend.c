@@ -3,10 +3,15 @@
 #include "analysis/drift.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-/* The latest runs of the bench that run ?1 belongs to, but for those in which the bench failed. */
-#define RECENT(count)                                                                                             \
-	"WITH recent AS (SELECT r.id, r.started FROM runs AS b JOIN runs AS r USING (simulated, part, sample, board)" \
+/* Runs make one trend only if they agree in all of these. */
+#define TREND_KEY "simulated, part, sample, board, lot, conditions, changes"
+
+/* The latest runs of the trend that run ?1 belongs to, but for those in which the bench failed. */
+#define RECENT(count)                                                                                        \
+	"WITH recent AS (SELECT r.id, r.started, r.decided FROM scoped AS b JOIN scoped AS r USING (" TREND_KEY  \
+	")"                                                                                                      \
 	" WHERE b.id = ?1 AND r.verdict != 'error' ORDER BY r.started DESC, r.id DESC LIMIT " count ") "
 
 enum { FlipNights = 10, PlotWidth = 300, PlotHeight = 100 };
@@ -43,6 +48,47 @@ static void judge_test(cJSON *bench, const char *test, const char *nights)
 		add_event(bench, "fixed", "info", test, "was fixed");
 	if (flips >= 3)
 		add_event(bench, "flaky", "risk", test, "flips between nights");
+}
+
+/* A bench that lost a whole group of tests should not bury its other events. */
+static void fold_stopped(cJSON *bench)
+{
+	enum { MostListed = 10 };
+	cJSON *events = nq_json_list(bench, "events");
+	int count = 0;
+	for (cJSON *event = events->child, *next; event; event = next) {
+		next = event->next;
+		if (nq_json_is(event, "kind", "stopped") && ++count > MostListed)
+			cJSON_Delete(cJSON_DetachItemViaPointer(events, event));
+	}
+	g_autofree char *subject = g_strdup_printf("%d more tests", count - MostListed);
+	if (count > MostListed)
+		add_event(bench, "stopped", "risk", subject, "stopped running, or are no longer decided");
+}
+
+static int compare_ints(const void *a, const void *b)
+{
+	return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
+/* A few tests may come and go with a host's stalls. More than a tenth is a bench that has stopped testing. */
+static void judge_extent(struct nq_history *history, cJSON *bench, int64_t run)
+{
+	enum { LeastLost = 5 };
+	g_autoptr(sqlite3_stmt) query = nq_history_query(
+		history, RECENT("10") "SELECT decided FROM recent ORDER BY started DESC, id DESC", "i", run);
+	int decided[FlipNights];
+	int count = 0;
+	while (count < FlipNights && nq_history_step(history, query))
+		decided[count++] = sqlite3_column_int(query, 0);
+	if (count < 2)
+		return;
+	qsort(decided + 1, count - 1, sizeof *decided, compare_ints);
+	int usual = decided[1 + (count - 1) / 2];
+	int lost = usual - decided[0];
+	g_autofree char *summary = g_strdup_printf("fell from %d to %d", usual, decided[0]);
+	if (10 * lost > usual && (lost >= LeastLost || 2 * lost > usual))
+		add_event(bench, "coverage", "blocker", "The number of decided tests", summary);
 }
 
 static void judge_tests(struct nq_history *history, cJSON *bench, int64_t run)
@@ -148,36 +194,87 @@ static void judge_times(struct nq_history *history, cJSON *bench, int64_t run)
 	}
 }
 
+static const char latest_runs[] =
+	"SELECT id, total, altered, unsealed, simulated, partial, own_limits,"
+	" part, sample, board, lot, conditions, started, verdict, extent, limits, integrity"
+	" FROM (SELECT *, row_number() OVER (trend ORDER BY started DESC, id DESC) AS age, count(*) OVER trend AS total,"
+	"  sum(integrity = 'altered') OVER trend AS altered, sum(integrity = 'unsealed') OVER trend AS unsealed"
+	"  FROM scoped WINDOW trend AS (PARTITION BY " TREND_KEY "))"
+	" WHERE age = 1 ORDER BY " TREND_KEY;
+
+static void describe_latest(cJSON *bench, sqlite3_stmt *query)
+{
+	static const char *const numbers[] = {"runs", "altered", "unsealed"};
+	static const char *const flags[] = {"simulated", "partial", "own_limits"};
+	static const char *const texts[] = {"part",   "sample",  "board",  "lot",    "conditions",
+	                                    "latest", "verdict", "extent", "limits", "integrity"};
+	int column = 1;
+	for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
+		nq_json_set_int(bench, numbers[i], sqlite3_column_int64(query, column++));
+	for (size_t i = 0; i < G_N_ELEMENTS(flags); i++)
+		cJSON_AddBoolToObject(bench, flags[i], sqlite3_column_int(query, column++));
+	for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
+		nq_json_set_text(bench, texts[i], nq_history_text(query, column++));
+}
+
+static void count_up(cJSON *trend, const char *key, bool counts)
+{
+	nq_json_set_int(trend, key, nq_json_int(trend, key, 0) + counts);
+}
+
+static void judge_bench(struct nq_history *history, cJSON *trend, cJSON *bench, int64_t run)
+{
+	const cJSON *event = NULL;
+	bool is_altered = nq_json_is(bench, "integrity", "altered");
+	if (nq_verdict_of(bench) == NQ_ERRORED)
+		add_event(bench, "bench-error", "error", "The bench",
+		          "failed in the latest run; what follows is from the runs before");
+	if (is_altered)
+		add_event(bench, "altered", "error", "The latest result", "was altered, and cannot be trusted");
+	judge_extent(history, bench, run);
+	judge_tests(history, bench, run);
+	fold_stopped(bench);
+	judge_times(history, bench, run);
+	count_up(trend, "bench_errors", nq_verdict_of(bench) == NQ_ERRORED);
+	count_up(trend, "partial_benches", nq_json_flag(bench, "partial"));
+	count_up(trend, "altered_benches", is_altered);
+	cJSON_ArrayForEach (event, nq_member(bench, "events")) {
+		count_up(trend, "alarms", nq_json_is(event, "severity", "blocker"));
+		count_up(trend, "still_failing", nq_json_is(event, "kind", "failing"));
+	}
+}
+
 cJSON *nq_trend(struct nq_history *history)
 {
-	static const char *const texts[] = {"part", "sample", "board", "latest", "verdict"};
-	g_autoptr(sqlite3_stmt) query = nq_history_query(
-		history,
-		"SELECT part, sample, board, started, verdict, simulated, id, total FROM (SELECT *, row_number() OVER (bench ORDER BY started DESC, id DESC) AS age, count(*) OVER bench AS total FROM runs WINDOW bench AS (PARTITION BY simulated, part, sample, board)) WHERE age = 1 ORDER BY simulated, part, sample, board",
-		"");
+	static const char *const totals[] = {"alarms", "still_failing", "bench_errors", "partial_benches",
+	                                     "altered_benches"};
+	nq_history_execute(history, "CREATE TEMP TABLE scoped AS SELECT * FROM runs JOIN scopes ON run = id;"
+	                            "CREATE INDEX scoped_by_id ON scoped (id);"
+	                            "CREATE INDEX scoped_by_trend ON scoped (" TREND_KEY ", started)");
+	g_autoptr(sqlite3_stmt) query = nq_history_query(history, latest_runs, "");
 	cJSON *trend = cJSON_CreateObject();
-	int alarms = 0;
-	int bench_errors = 0;
 	nq_json_set_int(trend, "format", 1);
+	for (size_t i = 0; i < G_N_ELEMENTS(totals); i++)
+		nq_json_set_int(trend, totals[i], 0);
 	cJSON *benches = nq_json_list(trend, "benches");
 	while (nq_history_step(history, query)) {
 		cJSON *bench = nq_json_append(benches);
-		const cJSON *event = NULL;
-		for (int i = 0; i < (int)G_N_ELEMENTS(texts); i++)
-			nq_json_set_text(bench, texts[i], nq_history_text(query, i));
-		cJSON_AddBoolToObject(bench, "simulated", sqlite3_column_int(query, 5));
-		nq_json_set_int(bench, "runs", sqlite3_column_int64(query, 7));
-		if (nq_verdict_of(bench) == NQ_ERRORED) {
-			add_event(bench, "bench-error", "error", "The bench",
-			          "failed in the latest run; what follows is from the runs before");
-			bench_errors++;
-		}
-		judge_tests(history, bench, sqlite3_column_int64(query, 6));
-		judge_times(history, bench, sqlite3_column_int64(query, 6));
-		cJSON_ArrayForEach (event, nq_json_list(bench, "events"))
-			alarms += nq_json_is(event, "severity", "blocker");
+		describe_latest(bench, query);
+		judge_bench(history, trend, bench, sqlite3_column_int64(query, 0));
 	}
-	nq_json_set_int(trend, "alarms", alarms);
-	nq_json_set_int(trend, "bench_errors", bench_errors);
 	return trend;
+}
+
+enum nq_status nq_trend_status(const cJSON *trend)
+{
+	const cJSON *bench = NULL;
+	bool in_doubt = false;
+	cJSON_ArrayForEach (bench, nq_member(trend, "benches"))
+		in_doubt |= nq_verdict_of(bench) == NQ_INCONCLUSIVE ||
+		            (nq_verdict_of(bench) != NQ_FAIL && nq_json_is(bench, "integrity", "altered"));
+	if (nq_json_int(trend, "alarms", 0))
+		return NQ_EXIT_CHIP;
+	if (nq_json_int(trend, "bench_errors", 0))
+		return NQ_EXIT_BENCH;
+	return in_doubt ? NQ_EXIT_INCONCLUSIVE : NQ_EXIT_OK;
 }

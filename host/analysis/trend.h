@@ -6,5 +6,6 @@
 
 /* The contents of trend.json. */
 cJSON *nq_trend(struct nq_history *history);
+enum nq_status nq_trend_status(const cJSON *trend);
 
 #endif

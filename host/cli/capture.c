@@ -55,6 +55,7 @@ static int analyse(struct nq_recording *recording, const struct nq_profile *part
 		g_autofree char *workload_path = g_build_filename(output->folder, "workload.json", NULL);
 		g_autofree char *listing_path = g_build_filename(output->folder, "commands.tsv", NULL);
 		nq_json_set_text(cJSON_AddObjectToObject(result, "bench"), "board", "capture");
+		nq_json_set_text(cJSON_GetObjectItem(result, "scope"), "suite", "capture");
 		nq_json_set(result, "complete", cJSON_CreateTrue());
 		nq_result_conclude(result);
 		nq_print("Decoded %lld frames, to %s and %s\n",
@@ -63,6 +64,7 @@ static int analyse(struct nq_recording *recording, const struct nq_profile *part
 		nq_console_summary(result);
 		if (nq_write_file(workload_path, workload, -1, error) && copy_listing(listing, listing_path, error))
 			nq_output_finish(output, result, error);
+		nq_console_verdict(result);
 	}
 	fclose(listing);
 	return nq_result_status(result);

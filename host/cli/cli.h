@@ -18,6 +18,7 @@ struct nq_invocation {
 
 int nq_cli_run(struct nq_invocation *invocation, GError **error);
 int nq_cli_report(struct nq_invocation *invocation, GError **error);
+int nq_cli_verify(struct nq_invocation *invocation, GError **error);
 int nq_cli_compare(struct nq_invocation *invocation, GError **error);
 int nq_cli_lot(struct nq_invocation *invocation, GError **error);
 int nq_cli_capture(struct nq_invocation *invocation, GError **error);

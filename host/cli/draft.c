@@ -63,6 +63,8 @@ int nq_cli_draft(struct nq_invocation *invocation, GError **error)
 		nq_sfdp_decode(&sfdp, dump ? g_bytes_get_data(dump, NULL) : identity.sfdp,
 		               dump ? g_bytes_get_size(dump) : identity.sfdp_size);
 		g_autoptr(cJSON) json = nq_draft_profile(name, identity.jedec_id, &sfdp, (int64_t)size_bytes, error);
+		if (json && id_text && !dump)
+			cJSON_AddItemToArray(nq_json_list(json, "unknown"), cJSON_CreateString("SFDP"));
 		if (json)
 			save_draft(json, path, error);
 	}

@@ -10,6 +10,7 @@ static const struct subcommand {
 } subcommands[] = {
 	{"run", "--part PART [VECTOR FILE OR FOLDER...]", "Test a chip against its datasheet", nq_cli_run},
 	{"report", "RESULT... --format FORMAT -o FILE", "Make a report from results", nq_cli_report},
+	{"verify", "RESULT...", "Check that results are unchanged and agree with themselves", nq_cli_verify},
 	{"compare", "REFERENCE CANDIDATE",
      "Show what firmware for one part, or its results, would meet on another", nq_cli_compare},
 	{"lot", "RESULT...", "Statistics over several samples of a part", nq_cli_lot},

@@ -4,6 +4,7 @@
 #include "report/formats.h"
 #include "report/template.h"
 #include "spec/files.h"
+#include "spec/seal.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -89,6 +90,7 @@ static bool save(const struct nq_output *output, cJSON *result, GError **error)
 {
 	g_autofree char *path = g_build_filename(output->folder, "result.json", NULL);
 	nq_result_conclude(result);
+	nq_seal_result(result);
 	return nq_json_save(result, path, error);
 }
 

@@ -1,5 +1,6 @@
 #include "cli/record.h"
 
+#include "spec/profile_changes.h"
 #include "spec/result.h"
 
 #include <string.h>
@@ -50,6 +51,27 @@ void nq_record_hash(cJSON *result, const char *what, const struct nq_reader *rea
 	nq_json_set_text(cJSON_GetObjectItem(result, "sha256"), what, g_checksum_get_string(sum));
 }
 
+static void note_if_outside(cJSON *result, const char *key, const char *what, const char *unit, double least,
+                            double most)
+{
+	const cJSON *declared = nq_member(result, key);
+	if (cJSON_IsNumber(declared) && (declared->valuedouble < least || declared->valuedouble > most))
+		nq_add_note(
+			result,
+			"Warning: the declared %s, %g %s, is outside the part's range of %g to %g %s. The datasheet promises nothing there.",
+			what, declared->valuedouble, unit, least, most, unit);
+}
+
+static void note_conditions(cJSON *result, const struct nq_profile *profile)
+{
+	if (profile->has_temperature_range)
+		note_if_outside(result, "temperature_c", "temperature", "°C", profile->temperature_min_c,
+		                profile->temperature_max_c);
+	if (profile->supply_max_mv)
+		note_if_outside(result, "supply_v", "supply", "V", profile->supply_min_mv / 1000.0,
+		                profile->supply_max_mv / 1000.0);
+}
+
 cJSON *nq_record_new(const struct nq_invocation *invocation, const struct nq_labels *labels,
                      const struct nq_profile *profile, GError **error)
 {
@@ -60,6 +82,8 @@ cJSON *nq_record_new(const struct nq_invocation *invocation, const struct nq_lab
 	cJSON_AddFalseToObject(result, "simulated");
 	nq_json_set_text(result, "verdict", nq_verdict_name(NQ_ERRORED));
 	cJSON_AddFalseToObject(result, "complete");
+	cJSON_AddTrueToObject(result, "partial");
+	cJSON_AddObjectToObject(result, "scope");
 	nq_json_set_text(result, "maker", profile ? profile->maker : NULL);
 	nq_json_set_text(result, "datasheet", profile ? profile->datasheet : NULL);
 	nq_json_set_text(result, "sample", labels->sample);
@@ -75,6 +99,8 @@ cJSON *nq_record_new(const struct nq_invocation *invocation, const struct nq_lab
 	nq_json_list(result, "tests");
 	if (!profile)
 		return g_steal_pointer(&result);
+	nq_record_origin(result, profile);
+	note_conditions(result, profile);
 	nq_record_hash(result, "profile", profile->reader);
 	nq_json_set(result, "profile", cJSON_Duplicate(profile->json, true));
 	if (profile->full_size > profile->size)

@@ -1,5 +1,6 @@
 /* `norqual report` */
 #include "cli/cli.h"
+#include "cli/results.h"
 #include "report/formats.h"
 
 #include <sys/stat.h>
@@ -37,8 +38,11 @@ int nq_cli_report(struct nq_invocation *invocation, GError **error)
 		             format ? format : "");
 	if (!path || is_one_of(path, names))
 		nq_set_error(error, NQ_EXIT_INPUT, "expected -o FILE, other than a result that is being read");
-	g_autoptr(cJSON) results = *error ? NULL : nq_results_load(names, error);
-	if (results)
+	g_autoptr(cJSON) results = cJSON_CreateArray();
+	g_autoptr(GPtrArray) paths = nq_result_paths(names);
+	for (guint i = 0; i < paths->len && !*error; i++)
+		cJSON_AddItemToArray(results, nq_read_result(paths->pdata[i], error));
+	if (!*error)
 		nq_write_report(results, index, path, error);
 	return NQ_EXIT_OK;
 }

@@ -5,6 +5,7 @@
 #include "cli/record.h"
 #include "report/console.h"
 #include "spec/coverage.h"
+#include "spec/selection.h"
 #include "spec/waivers.h"
 
 #include <sys/time.h>
@@ -83,14 +84,39 @@ static bool parse(struct nq_invocation *invocation, struct options *options, GEr
 
 static bool check_selection(const struct job *job, GError **error)
 {
-	for (guint i = 0; i < job->suite->tests->len; i++)
-		if (nq_test_selected(nq_test_at(job->suite, i), job->options.only))
-			return true;
-	g_autofree char *globs = job->options.only ? g_strjoinv(" or ", job->options.only) : NULL;
-	return nq_fail(error, NQ_EXIT_INPUT,
-	               "no test for the %s%s%s; `norqual list tests --part %s` names the shipped ones",
-	               job->profile->name, globs ? " matches " : " is in these files", globs ? globs : "",
-	               job->options.part);
+	char **only = job->options.only;
+	if (nq_count_selected(job->suite, only))
+		return true;
+	const char *nearest = only ? nq_nearest_test(job->suite, only[0]) : NULL;
+	if (!nearest)
+		return nq_fail(
+			error, NQ_EXIT_INPUT,
+			"no test for the %s is in these files; `norqual list tests --part %s` names the shipped ones",
+			job->profile->name, job->options.part);
+	g_autofree char *globs = g_strjoinv(" or ", only);
+	return nq_fail(
+		error, NQ_EXIT_INPUT,
+		"no test for the %s matches %s; the nearest id is %s, and `norqual list tests --part %s` names the shipped ones",
+		job->profile->name, globs, nearest, job->options.part);
+}
+
+static void record_scope(struct job *job)
+{
+	const struct nq_suite *suite = job->suite;
+	guint by_default = nq_count_selected(suite, NULL);
+	guint total = by_default;
+	for (guint i = 0; i < suite->tests->len; i++)
+		total += nq_test_at(suite, i)->on_request && nq_test_selected(nq_test_at(suite, i), suite->only);
+	cJSON *scope = cJSON_GetObjectItem(job->result, "scope");
+	nq_json_set_text(scope, "suite", suite->is_shipped ? "shipped" : "user");
+	nq_json_set_int(scope, "default_tests", by_default);
+	nq_json_set_int(scope, "total", total);
+	for (char **glob = job->options.only; glob && *glob; glob++)
+		if (!nq_count_selected(suite, (char *[]){*glob, NULL}))
+			nq_add_note(job->result, "Warning: --only %s matches no test. The nearest id is %s.", *glob,
+			            nq_nearest_test(suite, *glob));
+	for (char **define = job->options.defines; define && *define; define++)
+		nq_add_note(job->result, "The vectors ran with the user's --define %s.", *define);
 }
 
 /* Every file is read and checked before any pin moves. */
@@ -134,6 +160,7 @@ static bool start_record(struct job *job, const struct nq_invocation *invocation
 	cJSON *requirements = job->result ? nq_list_requirements(job->suite, error) : NULL;
 	if (!requirements)
 		return false;
+	record_scope(job);
 	nq_json_set(job->result, "requirements", requirements);
 	nq_json_set(job->result, "simulated", cJSON_CreateBool(job->bench.simulated));
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
@@ -190,6 +217,7 @@ static int execute(struct job *job, GError **error)
 	if (problem || job->save_error)
 		nq_json_set_text(job->result, "error", (problem ? problem : job->save_error)->message);
 	nq_output_finish(job->output, job->result, error);
+	nq_console_verdict(job->result);
 	if (nq_member(job->result, "error"))
 		nq_set_error(error, problem ? nq_error_status(problem) : NQ_EXIT_BENCH, "%s",
 		             nq_json_text(job->result, "error"));

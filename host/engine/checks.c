@@ -54,7 +54,9 @@ static struct mismatch find_mismatch(const struct nq_execution *execution, guint
 		return (struct mismatch){"all bits are alike, as on an undriven line", NULL};
 	if (check->must_match && !matching_case(check, seen))
 		return (struct mismatch){"none of the allowed answers", NULL};
-	GBytes *saved = check->same ? g_hash_table_lookup(execution->saved, check->same) : NULL;
+	GBytes *saved = execution->traces[index].earlier;
+	if (check->same && (!saved || g_bytes_get_size(saved) != size))
+		return (struct mismatch){"nothing of this length was saved to compare it with", NULL};
 	if (saved && first_difference(g_bytes_get_data(saved, NULL), seen, check->mask, size) < size)
 		return (struct mismatch){"not what was read earlier", g_bytes_get_data(saved, NULL)};
 	return (struct mismatch){NULL, NULL};
@@ -124,6 +126,8 @@ static void fail_frame(struct nq_execution *execution, guint index, struct misma
 	cJSON *failure = nq_add_failure(execution, index, summary->str);
 	if (!failure)
 		return;
+	if (nq_frame_address(&action->frame) >= 0)
+		nq_json_set_int(failure, "address", nq_frame_address(&action->frame) + (int64_t)wrong);
 	nq_json_set_int(failure, "offset", (int64_t)from);
 	nq_json_set_text(failure, "seen", found);
 	if (expected)
@@ -140,9 +144,6 @@ void nq_judge_action(struct nq_execution *execution, guint index)
 	struct mismatch mismatch = find_mismatch(execution, index);
 	if (check->observe)
 		add_observation(execution, action, seen);
-	if (check->save)
-		g_hash_table_insert(execution->saved, (char *)check->save,
-		                    g_bytes_new(seen, action->frame.read_count));
 	bool compares = check->expect.size || check->varied || check->must_match || check->same ||
 	                (action->kind == NQ_DO_STATEMENT && !check->observe);
 	execution->judged |= compares && check->otherwise == NQ_ELSE_FAIL;

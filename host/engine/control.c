@@ -1,5 +1,7 @@
 #include "engine/control.h"
 
+#include "spec/register_use.h"
+
 #include <string.h>
 
 enum { AnyChipHz = 24000000 };
@@ -235,6 +237,17 @@ static void write_differing_registers(struct nq_session *session, uint32_t wante
 	}
 }
 
+/* In rising order, and read again each time, because a short write may clear bits of the next register. */
+static void write_differing_bytes(struct nq_session *session, uint32_t wanted)
+{
+	const struct nq_profile *profile = session->profile;
+	struct nq_command writer;
+	for (unsigned index = 0; index < NQ_REGISTERS; index++)
+		if (nq_find_byte_writer(profile, index, &writer) &&
+		    (session->registers ^ wanted) & nq_restorable_mask(profile) & nq_written_bits(&writer))
+			nq_write_register(session, NQ_WRITE_ENABLE, &writer, nq_register_value(profile, wanted));
+}
+
 bool nq_write_registers(struct nq_session *session, uint32_t wanted)
 {
 	const struct nq_profile *profile = session->profile;
@@ -244,6 +257,8 @@ bool nq_write_registers(struct nq_session *session, uint32_t wanted)
 	/* Under a lock-down a write is refused, or on a faulty chip might make the lock permanent. */
 	if ((session->registers ^ wanted) & nq_restorable_mask(profile) &&
 	    !(session->registers & profile->mask[NQ_SRP1] && wanted & profile->mask[NQ_SRP0])) {
+		if (session->writes_bytewise)
+			write_differing_bytes(session, wanted);
 		write_differing_registers(session, wanted);
 		nq_queue_role(session, NQ_WRITE_DISABLE);
 		nq_read_registers(session);

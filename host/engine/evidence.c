@@ -93,6 +93,9 @@ bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan
 	const struct nq_command *command = frame->command;
 	if (!command || !frame->lanes.opcode || frame->clocks != NQ_WHOLE_FRAME)
 		return false;
+	if (command->role != NQ_SUSPEND &&
+	    checked_bits(plan, origin, 1, NQ_READ_REGISTER, 0, true) & profile->mask[NQ_WIP])
+		return true;
 	if (command->role == NQ_SUSPEND)
 		return register_change_is_checked(plan, origin, 0,
 		                                  profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM]);

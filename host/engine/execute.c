@@ -22,6 +22,14 @@ void nq_queue_action(struct nq_execution *execution, guint index, struct nq_brac
 {
 	const struct nq_action *action = nq_action_at(execution->plan, index);
 	struct nq_trace *trace = &execution->traces[index];
+	const struct nq_bus *bus = execution->session->bus;
+	trace->kept = false;
+	if (trace->mark)
+		trace->queued_ns = bus->calls->now_ns(execution->session->bus);
+	if (action->presumed != NQ_NOTHING_PRESUMED)
+		trace->status_before =
+			nq_queue_look(execution->session, nq_register_reader(execution->session->profile, 0),
+		                  nq_form_of(&action->frame), 1, NULL);
 	if (action->kind == NQ_DO_FRAME)
 		trace->seen = nq_queue_frame(execution->session, &action->frame,
 		                             (struct nq_frame_timing){trace->mark, since_mark});
@@ -35,9 +43,25 @@ void nq_keep_trace(struct nq_execution *execution, guint index)
 {
 	const struct nq_action *action = nq_action_at(execution->plan, index);
 	struct nq_trace *trace = &execution->traces[index];
-	trace->ran = true;
-	if (action->kind == NQ_DO_FRAME)
-		memcpy(trace->head, trace->seen, MIN(action->frame.read_count, NQ_TRACED_BYTES));
+	const struct nq_check *check = action->check;
+	bool is_new = !trace->kept;
+	trace->ran = trace->kept = true;
+	if (action->kind != NQ_DO_FRAME || !is_new)
+		return;
+	memcpy(trace->head, trace->seen, MIN(action->frame.read_count, NQ_TRACED_BYTES));
+	if (action->presumed != NQ_NOTHING_PRESUMED) {
+		bool busy = *trace->status_before & execution->session->profile->mask[NQ_WIP];
+		trace->against_presumed = busy != (action->presumed == NQ_PRESUMED_BUSY);
+	}
+	/* Here, and not when the checks are judged: assumptions are judged out of order. */
+	if (check && check->same) {
+		GBytes *saved = g_hash_table_lookup(execution->saved, check->same);
+		g_bytes_unref(trace->earlier);
+		trace->earlier = saved ? g_bytes_ref(saved) : NULL;
+	}
+	if (check && check->save)
+		g_hash_table_insert(execution->saved, (char *)check->save,
+		                    g_bytes_new(trace->seen, action->frame.read_count));
 }
 
 static bool may_start_timed_state(const struct nq_action *action)
@@ -135,15 +159,12 @@ void nq_run_actions(struct nq_execution *execution, guint first, guint end)
 
 static void mark_origins(struct nq_execution *execution)
 {
-	guint last_frame = 0;
 	for (guint i = 0; i < execution->plan->actions->len; i++) {
 		const struct nq_action *action = nq_action_at(execution->plan, i);
-		if (action->kind == NQ_DO_FRAME)
-			last_frame = i;
-		else if (action->kind == NQ_DO_MEASURE)
-			execution->traces[last_frame].mark = true;
+		if (action->kind == NQ_DO_MEASURE)
+			execution->traces[action->poll.origin].mark = true;
 		else if (action->kind == NQ_DO_BISECT)
-			execution->traces[i + action->bisect.setup].mark = true;
+			execution->traces[action->bisect.origin].mark = true;
 	}
 }
 
@@ -171,6 +192,8 @@ void nq_execute(struct nq_execution *execution)
 		nq_json_set_int(execution->record, "failure_count", execution->failures);
 	if (execution->verdict == NQ_PASS && !execution->judged)
 		cJSON_AddTrueToObject(execution->record, "observed_only");
+	for (guint i = 0; i < execution->plan->actions->len; i++)
+		g_bytes_unref(execution->traces[i].earlier);
 	g_clear_pointer(&execution->traces, g_free);
 	g_clear_pointer(&execution->saved, g_hash_table_unref);
 }

@@ -1,4 +1,4 @@
-/* One attempt at one test. Shared by execute.c, checks.c, timing.c and evidence.c. */
+/* One attempt at one test. Shared by execute.c and the files that judge its actions. */
 #ifndef NQ_EXECUTION_H
 #define NQ_EXECUTION_H
 
@@ -12,9 +12,14 @@ enum { NQ_TRACED_BYTES = 8 };
 
 /* What an action left behind. */
 struct nq_trace {
-	const uint8_t *seen; /* until it is judged */
+	const uint8_t *seen;          /* until it is judged */
+	const uint8_t *status_before; /* likewise, for a frame with a presumed state */
+	GBytes *earlier;              /* what its "same" names, as saved when it ran */
+	int64_t queued_ns;            /* by the bench's clock, for a frame that a time counts from */
 	uint8_t head[NQ_TRACED_BYTES];
 	bool ran, mark;
+	bool kept;             /* nq_keep_trace() has seen its latest run */
+	bool against_presumed; /* the chip was not in the presumed state */
 };
 
 struct nq_execution {
@@ -49,7 +54,7 @@ void nq_queue_action(struct nq_execution *execution, guint index, struct nq_brac
 /* Runs and judges the actions from `first` up to `end`. */
 void nq_run_actions(struct nq_execution *execution, guint first, guint end);
 
-/* Keeps the start of what a frame read, for the record of a later failure. */
+/* Keeps what later steps need of a frame's reply. Must be called in the order in which the actions ran. */
 void nq_keep_trace(struct nq_execution *execution, guint index);
 
 /* Judges what has run, up to `end`. The session must have been flushed. */
@@ -62,7 +67,20 @@ void nq_judge_action(struct nq_execution *execution, guint index);
 /* failure.c: records a failure at an action, with its place and the frames around it. */
 cJSON *nq_add_failure(struct nq_execution *execution, guint index, const char *summary);
 
-/* timing.c */
+/* A time that was measured, before it is judged. */
+struct nq_finding {
+	enum nq_symbol symbol;
+	struct nq_bracket bracket;
+	const char *doubt; /* why it cannot be a pass, or NULL */
+	const char *basis;
+	int32_t address;
+	int64_t settle_ns; /* of the power switch, for a time that counts from it */
+};
+
+/* finding.c: records the time at an action, and worsens the test's verdict if need be. */
+void nq_judge_finding(struct nq_execution *execution, guint index, const struct nq_finding *finding);
+
+/* measure.c and bisect.c */
 void nq_measure(struct nq_execution *execution, guint index);
 void nq_bisect(struct nq_execution *execution, guint index);
 

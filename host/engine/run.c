@@ -22,16 +22,19 @@ static void run_tests(struct nq_runner *runner, const GPtrArray *selected)
 {
 	const struct nq_run *run = runner->run;
 	cJSON *tests = nq_json_list(run->result, "tests");
-	guint done = 0;
-	while (done < selected->len && !runner->session.error && !*run->stop) {
-		cJSON *record = nq_run_test(runner, selected->pdata[done++]);
+	runner->selected = selected;
+	runner->blockers = nq_blockers_new();
+	while (runner->started < selected->len && !runner->session.error && !*run->stop) {
+		cJSON *record = nq_run_next_test(runner);
 		cJSON_AddItemToArray(tests, record);
 		nq_waive(run->waivers, run->result, record);
-		run->on_test(run->context, record, done, selected->len);
+		run->on_test(run->context, record, runner->started, selected->len);
 		if (run->fail_fast && !nq_member(record, "waiver") && nq_verdict_of(record) >= NQ_FAIL)
 			break;
 	}
-	runner->finished = done == selected->len && !runner->session.error && !*run->stop;
+	runner->finished = runner->started == selected->len && !runner->session.error && !*run->stop;
+	nq_report_blockers(runner);
+	g_ptr_array_unref(runner->blockers.found);
 }
 
 static void record_wear(const struct nq_runner *runner)

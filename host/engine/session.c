@@ -174,6 +174,15 @@ const uint8_t *nq_queue_command(struct nq_session *session, const struct nq_comm
 	return nq_queue_frame(session, &frame, (struct nq_frame_timing){0});
 }
 
+const uint8_t *nq_queue_look(struct nq_session *session, const struct nq_command *command,
+                             struct nq_frame_form form, uint32_t read_count, struct nq_bracket *since_mark)
+{
+	struct nq_frame frame =
+		nq_frame_for(session->profile, command, 0, form, nq_arena_alloc(&session->arena, NQ_HEADER_BYTES));
+	frame.read_count = read_count;
+	return nq_queue_frame(session, &frame, (struct nq_frame_timing){.since_mark = since_mark});
+}
+
 void nq_queue_role(struct nq_session *session, enum nq_role role)
 {
 	nq_queue_command(session, nq_command_for_role(session->profile, role), 0, (struct nq_bytes){0}, 0);

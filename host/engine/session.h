@@ -22,6 +22,7 @@ struct nq_session {
 	struct nq_arena arena; /* what the queued frames send and read */
 	bool power_changed;    /* the chip may still be starting */
 	uint32_t registers;    /* as last read */
+	bool writes_bytewise;  /* the chip has shown that it does not take long register writes */
 	bool keeps_suspend;    /* the chip came with a suspended write, which is not ours to finish or to spoil */
 };
 
@@ -42,6 +43,10 @@ const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame 
 const uint8_t *nq_queue_command(struct nq_session *session, const struct nq_command *command,
                                 uint32_t address, struct nq_bytes data, uint32_t read_count);
 void nq_queue_role(struct nq_session *session, enum nq_role role);
+
+/* A command with no address that reads, such as 05h or 9Fh, in either mode. `since_mark` may be NULL. */
+const uint8_t *nq_queue_look(struct nq_session *session, const struct nq_command *command,
+                             struct nq_frame_form form, uint32_t read_count, struct nq_bracket *since_mark);
 
 void nq_queue_delay(struct nq_session *session, int64_t delay_ns);
 void nq_queue_pin(struct nq_session *session, enum nq_pin pin, bool level, bool mark);

@@ -28,12 +28,9 @@ static bool prepare_registers(struct nq_runner *runner, struct nq_execution *exe
 
 	if (nq_write_registers(session, writes ? profile->delivery : runner->identity.registers) || !writes)
 		return true;
-	bool floats = (session->registers >> 8 & 0xFF) == 0xFF;
-	bool locked = session->registers & (profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1]) && !floats;
-	nq_worsen(execution, locked ? NQ_ERRORED : NQ_FAIL,
-	          "the registers could not be set to their starting state: wrote %06Xh, read %06Xh (S23 to S0)%s",
-	          profile->delivery, session->registers,
-	          locked ? "; they are locked, so check that WP# is high, and switch the power off and on" : "");
+	nq_worsen(execution, NQ_FAIL,
+	          "the registers could not be set to their starting state: wrote %06Xh, read %06Xh (S23 to S0)",
+	          profile->delivery, session->registers);
 	return false;
 }
 
@@ -71,12 +68,17 @@ static void recover(struct nq_runner *runner, struct nq_execution *execution)
 	}
 }
 
-static void attempt_test(struct nq_runner *runner, struct nq_execution *execution, bool writes)
+/* Returns the register bits that kept the test from starting. */
+static uint32_t attempt_test(struct nq_runner *runner, struct nq_execution *execution, bool writes)
 {
+	const struct nq_profile *profile = runner->session.profile;
+	uint32_t unprepared = 0;
 	if (prepare_registers(runner, execution, writes)) {
 		g_free(take_violation(runner)); /* a chip in an unknown mode may have caused it */
 		nq_execute(execution);
 		police(runner, execution);
+	} else {
+		unprepared = (runner->session.registers ^ profile->delivery) & nq_writable_mask(profile);
 	}
 	if (*runner->run->stop)
 		nq_worsen(execution, NQ_ERRORED, "the run was stopped during this test");
@@ -84,6 +86,7 @@ static void attempt_test(struct nq_runner *runner, struct nq_execution *executio
 		recover(runner, execution);
 	if (runner->session.error)
 		nq_worsen(execution, NQ_ERRORED, "%s", runner->session.error->message);
+	return unprepared;
 }
 
 char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling)
@@ -108,38 +111,156 @@ cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict,
 {
 	struct nq_execution execution = {.record = new_record(id, title, NULL)};
 	nq_worsen(&execution, verdict, "%s", reason);
+	cJSON_AddTrueToObject(execution.record, "outside_suite");
 	return execution.record;
 }
 
-cJSON *nq_run_test(struct nq_runner *runner, const struct nq_test *test)
+/* A test's entry, and what the test asked of the registers. */
+struct outcome {
+	cJSON *record;
+	struct nq_register_use use;
+	bool ran;
+};
+
+static void add_attempts(struct nq_runner *runner, struct nq_execution blank, bool writes,
+                         struct outcome *outcome)
+{
+	for (int attempt = 1; attempt <= Attempts; attempt++) {
+		struct nq_execution execution = blank;
+		cJSON_Delete(outcome->record);
+		outcome->record = execution.record =
+			new_record(blank.test->id, blank.test->title, blank.test->requirements);
+		outcome->use.changed |= attempt_test(runner, &execution, writes);
+		if (attempt > 1)
+			nq_json_set_int(execution.record, "attempts", attempt);
+		if (execution.verdict != NQ_INCONCLUSIVE || !execution.wants_retry || runner->halted)
+			break;
+	}
+	outcome->ran = true;
+}
+
+/* The test that is still to come and was written for this cause, or else the one that met it. */
+static void choose_owner(const struct nq_runner *runner, struct nq_blocker *blocker)
+{
+	const GPtrArray *selected = runner->selected;
+	if (blocker->owner)
+		return;
+	blocker->owner = ((const struct nq_test *)selected->pdata[runner->started - 1])->id;
+	for (guint i = runner->started - 1; i < selected->len; i++) {
+		const struct nq_test *test = selected->pdata[i];
+		if (g_ascii_strcasecmp(test->finds, blocker->name) == 0) {
+			blocker->owner = test->id;
+			return;
+		}
+	}
+}
+
+static struct nq_blocker *owned_blocker(const struct nq_runner *runner, const struct nq_test *test)
+{
+	for (guint i = 0; i < runner->blockers.found->len; i++) {
+		struct nq_blocker *blocker = runner->blockers.found->pdata[i];
+		if (blocker->owner == test->id && !blocker->reported)
+			return blocker;
+	}
+	return NULL;
+}
+
+static struct outcome try_test(struct nq_runner *runner, const struct nq_test *test)
 {
 	const struct nq_run *run = runner->run;
 	g_autoptr(GError) error = NULL;
 	g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, test, &error);
+	struct outcome outcome = {.record = new_record(test->id, test->title, test->requirements)};
 	struct nq_ruling ruling = {0};
-	g_autofree char *skipped = runner->halted ? g_strdup(runner->halted)
-	                           : plan         ? nq_reason_to_skip(runner, plan, &ruling)
-	                                          : NULL;
-	uint64_t round_trips = run->bus->round_trips;
-	int64_t start_ns = run->bus->calls->now_ns(run->bus);
-	for (int attempt = 1;; attempt++) {
-		struct nq_execution execution = {
-			.session = &runner->session, .suite = run->suite, .test = test, .plan = plan, .stop = run->stop};
-		execution.record = new_record(test->id, test->title, test->requirements);
-		if (!plan)
-			nq_worsen(&execution, NQ_ERRORED, "%s", error->message);
-		else if (skipped)
-			nq_worsen(&execution, NQ_SKIP, "%s", skipped);
-		else
-			attempt_test(runner, &execution, ruling.needs > NQ_MAY_READ);
-		if (execution.verdict != NQ_INCONCLUSIVE || !execution.wants_retry || attempt == Attempts ||
-		    runner->halted) {
-			nq_json_set_int(execution.record, "bench_ns", run->bus->calls->now_ns(run->bus) - start_ns);
-			nq_json_set_int(execution.record, "round_trips", (int64_t)(run->bus->round_trips - round_trips));
-			if (attempt > 1)
-				nq_json_set_int(execution.record, "attempts", attempt);
-			return execution.record;
-		}
-		cJSON_Delete(execution.record);
+	g_autofree char *skipped = g_strdup(runner->halted);
+	if (plan && !skipped)
+		skipped = nq_reason_to_skip(runner, plan, &ruling);
+	if (!plan) {
+		nq_worsen_test(outcome.record, NQ_ERRORED, error->message);
+	} else if (skipped) {
+		nq_worsen_test(outcome.record, NQ_SKIP, skipped);
+	} else {
+		outcome.use = nq_register_use_of(run->suite->profile, plan);
+		if (owned_blocker(runner, test) || !nq_find_blocker(&runner->blockers, outcome.use))
+			add_attempts(runner,
+			             (struct nq_execution){.session = &runner->session,
+			                                   .suite = run->suite,
+			                                   .test = test,
+			                                   .plan = plan,
+			                                   .stop = run->stop},
+			             ruling.needs > NQ_MAY_READ, &outcome);
+	}
+	return outcome;
+}
+
+static bool finds_new_blocker(struct nq_runner *runner, const struct outcome *outcome)
+{
+	if (!outcome->ran || nq_verdict_of(outcome->record) != NQ_FAIL || runner->halted ||
+	    runner->session.error || *runner->run->stop)
+		return false;
+	bool found = nq_examine_registers(&runner->blockers, &runner->session, outcome->use.changed);
+	g_free(take_violation(runner));
+	for (guint i = 0; i < runner->blockers.found->len; i++)
+		choose_owner(runner, runner->blockers.found->pdata[i]);
+	runner->run->suite->sets_bytewise = runner->session.writes_bytewise;
+	return found;
+}
+
+static void name_the_cause(cJSON *record, struct nq_blocker *blocker)
+{
+	g_autofree char *symptom = g_strdup(nq_json_text(record, "reason"));
+	nq_json_set_text(record, "verdict", nq_verdict_name(blocker->verdict));
+	nq_json_set_text(record, "cause", blocker->summary);
+	nq_json_printf(record, "reason", "%s; %s", blocker->summary, symptom);
+	blocker->reported = true;
+}
+
+static void block(struct outcome *outcome, const struct nq_test *test, const struct nq_blocker *blocker)
+{
+	g_autofree char *reason = g_strdup_printf("blocked by %s: %s", blocker->owner, blocker->summary);
+	cJSON_Delete(outcome->record);
+	outcome->record = new_record(test->id, test->title, test->requirements);
+	nq_worsen_test(outcome->record, NQ_SKIP, reason);
+	nq_json_set_text(outcome->record, "blocked_by", blocker->owner);
+}
+
+cJSON *nq_run_next_test(struct nq_runner *runner)
+{
+	struct nq_bus *bus = runner->run->bus;
+	const struct nq_test *test = runner->selected->pdata[runner->started++];
+	uint64_t round_trips = bus->round_trips;
+	int64_t start_ns = bus->calls->now_ns(bus);
+	struct outcome outcome = try_test(runner, test);
+	/* One more try, in case there is another way to set the registers. */
+	if (finds_new_blocker(runner, &outcome) && !owned_blocker(runner, test)) {
+		cJSON_Delete(outcome.record);
+		outcome = try_test(runner, test);
+	}
+	struct nq_blocker *own = owned_blocker(runner, test);
+	const struct nq_blocker *other = nq_find_blocker(&runner->blockers, outcome.use);
+	bool failed = nq_verdict_of(outcome.record) == NQ_FAIL;
+	if (own && failed)
+		name_the_cause(outcome.record, own);
+	else if (other && !own && (failed || !outcome.ran))
+		block(&outcome, test, other);
+	if (test->on_request)
+		cJSON_AddTrueToObject(outcome.record, "on_request");
+	nq_json_set_int(outcome.record, "bench_ns", bus->calls->now_ns(bus) - start_ns);
+	nq_json_set_int(outcome.record, "round_trips", (int64_t)(bus->round_trips - round_trips));
+	return outcome.record;
+}
+
+void nq_report_blockers(struct nq_runner *runner)
+{
+	cJSON *result = runner->run->result;
+	for (guint i = 0; i < runner->blockers.found->len; i++) {
+		const struct nq_blocker *blocker = runner->blockers.found->pdata[i];
+		if (blocker->reported)
+			continue;
+		g_autofree char *id = g_strconcat("registers: ", blocker->name, NULL);
+		cJSON_AddItemToArray(
+			nq_json_list(result, "tests"),
+			nq_own_record(id, "The registers can be set", blocker->verdict, blocker->summary));
+		nq_json_set_int(result, "planned", nq_json_int(result, "planned", 0) + 1);
 	}
 }

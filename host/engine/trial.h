@@ -2,22 +2,29 @@
 #ifndef NQ_TRIAL_H
 #define NQ_TRIAL_H
 
+#include "engine/blockers.h"
 #include "engine/run.h"
 
 struct nq_runner {
 	const struct nq_run *run;
 	struct nq_session session;
 	struct nq_identity identity;
-	bool finished;      /* every selected test has run */
-	bool unfit;         /* the fitness check has stopped all writing */
-	const char *halted; /* why the remaining tests are skipped */
+	struct nq_blockers blockers;
+	const GPtrArray *selected; /* of struct nq_test */
+	guint started;             /* how many of those have begun */
+	bool finished;             /* every selected test has run */
+	bool unfit;                /* the fitness check has stopped all writing */
+	const char *halted;        /* why the remaining tests are skipped */
 };
 
 /* Why the test cannot run on this bench with this permission, or NULL. *ruling is the guard's. */
 char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling);
 
-/* Returns its entry for the result. */
-cJSON *nq_run_test(struct nq_runner *runner, const struct nq_test *test);
+/* Runs the next selected test, and returns its entry for the result. */
+cJSON *nq_run_next_test(struct nq_runner *runner);
+
+/* Adds an entry for each blocker that no test has failed for. */
+void nq_report_blockers(struct nq_runner *runner);
 
 /* An entry for something that is no test of the suite. */
 cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict, const char *reason);

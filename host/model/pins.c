@@ -163,12 +163,19 @@ static void select_chip(struct nq_model *model, bool sck_high)
 		begin_header(model, model->continuous);
 }
 
+static uint32_t clock_limit_hz(const struct nq_model *model, const struct nq_command *command)
+{
+	if (!command)
+		return model->profile->max_hz;
+	if (model->high_speed)
+		return command->high_speed_hz;
+	return nq_bit(model, NQ_DC) ? command->long_dummy_hz : command->max_hz;
+}
+
 static void police_clock(struct nq_model *model)
 {
 	const struct nq_command *command = model->transfer.command;
-	uint64_t max_hz = !command            ? model->profile->max_hz
-	                  : model->high_speed ? command->high_speed_hz
-	                                      : command->max_hz;
+	uint64_t max_hz = clock_limit_hz(model, command);
 	/* One picosecond allows for the rounding of edge times. */
 	if (model->transfer.clocks > 1 && model->transfer.shortest_period_ps + 1 < nq_ps(NQ_SECOND) / max_hz &&
 	    !model->violation)

@@ -1,6 +1,7 @@
 #include "report/console.h"
 
 #include "report/summary.h"
+#include "spec/result_scope.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -125,6 +126,8 @@ static void print_problem(const cJSON *result, const cJSON *test)
 	const cJSON *failures = nq_verdict_of(test) == NQ_FAIL ? nq_member(test, "failures") : NULL;
 	if (!failures)
 		nq_print("  %s\n", nq_json_text(test, "reason"));
+	else if (nq_member(test, "cause"))
+		nq_print("  Cause: %s\n", nq_json_text(test, "cause"));
 	int shown = 0;
 	for (const cJSON *failure = failures ? failures->child : NULL; failure && shown < FailuresShown;
 	     failure = failure->next, shown++) {
@@ -183,21 +186,35 @@ static void print_care(const cJSON *result)
 	nq_console_restore_scope(nq_json_text(backup, "checked"), nq_json_text(backup, "not_checked"));
 }
 
+/* What the datasheet's own table shows is no news about the chip. */
+static void print_sfdp_findings(const cJSON *result)
+{
+	const cJSON *findings = nq_member(nq_member(result, "sfdp"), "findings");
+	const cJSON *finding = NULL;
+	int printed_by_maker = 0;
+	if (findings && findings->child)
+		printf("\n");
+	cJSON_ArrayForEach (finding, findings) {
+		if (nq_json_flag(finding, "in_datasheet"))
+			printed_by_maker++;
+		else
+			nq_print("SFDP %s: %s\n", nq_json_text(finding, "severity"), nq_json_text(finding, "summary"));
+	}
+	if (printed_by_maker)
+		nq_print("SFDP: %d warning%s that the datasheet's own table has too; see the report\n",
+		         printed_by_maker, printed_by_maker == 1 ? "" : "s");
+}
+
 void nq_console_summary(const cJSON *result)
 {
 	clear_progress();
 	print_times(result);
-	const cJSON *findings = nq_member(nq_member(result, "sfdp"), "findings");
-	for (const cJSON *finding = findings ? findings->child : NULL; finding; finding = finding->next) {
-		fputs(finding == findings->child ? "\n" : "", stdout);
-		nq_print("SFDP %s: %s\n", nq_json_text(finding, "severity"), nq_json_text(finding, "summary"));
-	}
+	print_sfdp_findings(result);
 	print_skips(result);
 	const cJSON *test = NULL;
 	cJSON_ArrayForEach (test, nq_member(result, "tests"))
 		if (nq_verdict_of(test) > NQ_SKIP)
 			print_problem(result, test);
-	g_autofree char *counts = nq_describe_counts(result);
 	printf("\n");
 	g_autofree char *arrival = nq_describe_arrival(result);
 	if (*arrival)
@@ -206,8 +223,27 @@ void nq_console_summary(const cJSON *result)
 	cJSON_ArrayForEach (note, nq_member(result, "notes"))
 		nq_print("%s\n", cJSON_IsString(note) ? note->valuestring : "");
 	print_care(result);
+}
+
+void nq_console_verdict(const cJSON *result)
+{
+	g_autofree char *tests = nq_describe_tests(result);
+	g_autofree char *limits = nq_describe_limits(result);
+	g_autofree char *conditions = nq_describe_conditions(result);
 	nq_print_verdict(nq_verdict_of(result), 0);
-	nq_print(": %s%s, %s%s\n", nq_json_text(result, "part"),
-	         nq_json_flag(result, "simulated") ? " (simulated)" : "", counts,
-	         nq_json_flag(result, "complete") ? "" : "; the run is incomplete");
+	nq_print("%s: %s%s", nq_extent_of(result).partial ? " (PARTIAL)" : "", nq_json_text(result, "part"),
+	         nq_json_flag(result, "simulated") ? " (simulated)" : "");
+	nq_print("%s%s, %s", *conditions ? " at " : "", conditions, tests);
+	nq_print("%s; judged by %s\n", nq_json_flag(result, "complete") ? "" : "; the run is incomplete", limits);
+}
+
+void nq_console_scope(const cJSON *json)
+{
+	nq_print("%s%s; judged by %s", nq_json_flag(json, "simulated") ? "simulated, " : "",
+	         nq_json_text(json, "extent"), nq_json_text(json, "limits"));
+	if (nq_json_int(json, "altered", 0))
+		nq_print("; ALTERED results: %lld", (long long)nq_json_int(json, "altered", 0));
+	if (nq_json_int(json, "unsealed", 0))
+		nq_print("; results with no seal: %lld", (long long)nq_json_int(json, "unsealed", 0));
+	nq_print("\n");
 }

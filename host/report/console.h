@@ -24,4 +24,11 @@ void nq_console_restore_scope(const char *checked, const char *not_checked);
 
 void nq_console_summary(const cJSON *result);
 
+/* Ends a line with what several results cover, from the members that a lot, a compared side and a trend
+ * share. */
+void nq_console_scope(const cJSON *json);
+
+/* The last line of a run: its verdict, and what that covers. */
+void nq_console_verdict(const cJSON *result);
+
 #endif

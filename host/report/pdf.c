@@ -67,7 +67,7 @@ bool nq_print_to_pdf(const char *html, const char *path, GError **error)
 	g_autofree char *pdf = g_build_filename(folder, "report.pdf", NULL);
 	g_autoptr(GBytes) bytes =
 		nq_write_file(page, html, -1, error) && convert(program, folder, page, pdf, error)
-			? nq_read_file(pdf, error)
+			? nq_read_own_file(pdf, error)
 			: NULL;
 	nftw(folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
 	return bytes &&

@@ -1,6 +1,7 @@
 #include "report/summary.h"
 
 #include "spec/profile.h"
+#include "spec/result_scope.h"
 
 #include <string.h>
 
@@ -44,6 +45,23 @@ GArray *nq_time_rows(const cJSON *result)
 	return rows;
 }
 
+static int compare_times(const void *a, const void *b)
+{
+	return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+int64_t nq_median_ns(const struct nq_time_row *row)
+{
+	g_autoptr(GArray) tops = g_array_new(FALSE, FALSE, sizeof(int64_t));
+	for (guint i = 0; i < row->samples->len; i++) {
+		struct nq_bracket bracket = nq_bracket_of(row->samples->pdata[i]);
+		int64_t top_ns = MAX(bracket.low_ns, bracket.high_ns);
+		g_array_append_val(tops, top_ns);
+	}
+	g_array_sort(tops, compare_times);
+	return g_array_index(tops, int64_t, tops->len / 2);
+}
+
 char *nq_describe_bracket(const cJSON *measurement)
 {
 	struct nq_bracket bracket = nq_bracket_of(measurement);
@@ -85,6 +103,13 @@ char *nq_describe_counts(const cJSON *result)
 		g_string_append_printf(text, ", %d with a bench error", counts[NQ_ERRORED]);
 	g_string_append_printf(text, ", %d skipped", counts[NQ_SKIP]);
 	return g_string_free(text, FALSE);
+}
+
+char *nq_describe_tests(const cJSON *result)
+{
+	g_autofree char *extent = nq_describe_extent(result);
+	g_autofree char *counts = nq_describe_counts(result);
+	return g_strconcat(extent, ": ", counts, NULL);
 }
 
 char *nq_describe_arrival(const cJSON *result)

@@ -14,6 +14,9 @@ struct nq_time_row {
 /* Of struct nq_time_row, in the usual order of the symbols. */
 GArray *nq_time_rows(const cJSON *result);
 
+/* The middle one of the samples, by the tops of their brackets. */
+int64_t nq_median_ns(const struct nq_time_row *row);
+
 /* "2.001 ms to 2.002 ms", or "over 1 s". */
 char *nq_describe_bracket(const cJSON *measurement);
 
@@ -25,6 +28,9 @@ struct nq_label nq_describe_time(const cJSON *measurement, const char *key);
 
 /* "12 passed, 1 failed, 3 skipped" */
 char *nq_describe_counts(const cJSON *result);
+
+/* "3 of 520 tests decided: 3 passed, 0 failed, 0 skipped" */
+char *nq_describe_tests(const cJSON *result);
 
 /* "BP=5, delivered as 0 (block protection); ...", or "" for the delivery state. */
 char *nq_describe_arrival(const cJSON *result);

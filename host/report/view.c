@@ -2,6 +2,8 @@
 
 #include "report/summary.h"
 #include "report/waveform.h"
+#include "spec/result_scope.h"
+#include "spec/seal.h"
 
 #include <math.h>
 
@@ -45,10 +47,16 @@ static void plot_time(cJSON *view, const struct nq_time_row *row)
 		return;
 	nq_json_printf(view, "spread", "%s to %s", nq_format_time(all.low_ns).text,
 	               nq_format_time(all.high_ns).text);
-	for (guint i = 0; i < row->samples->len; i += row->samples->len / SpreadMarks + 1) {
+	nq_json_set_text(view, "median", nq_format_time(nq_median_ns(row)).text);
+	/* One mark for each place on the axis that has a sample, so that no outlier is left out. */
+	bool marked[SpreadMarks + 1] = {0};
+	for (guint i = 0; i < row->samples->len; i++) {
 		struct nq_bracket bracket = nq_bracket_of(row->samples->pdata[i]);
-		set_percent(nq_json_append(nq_json_list(view, "marks")), "at", MAX(bracket.low_ns, bracket.high_ns),
-		            scale_ns);
+		int64_t top_ns = MAX(bracket.low_ns, bracket.high_ns);
+		int place = (int)CLAMP(SpreadMarks * (double)top_ns / scale_ns, 0, SpreadMarks);
+		if (!marked[place])
+			set_percent(nq_json_append(nq_json_list(view, "marks")), "at", top_ns, scale_ns);
+		marked[place] = true;
 	}
 }
 
@@ -158,21 +166,20 @@ static void count_test(cJSON *view, cJSON *test, GHashTable *skips)
 	if (!group) {
 		group = nq_json_append(nq_json_list(view, "skips"));
 		nq_json_set_text(group, "reason", reason);
-		nq_json_set_text(group, "first", nq_json_text(test, "id"));
 		g_hash_table_insert(skips, (char *)reason, group);
 	}
-	nq_json_set_int(group, "others", nq_json_int(group, "count", 0));
 	nq_json_set_int(group, "count", nq_json_int(group, "count", 0) + 1);
 	cJSON_AddItemToArray(nq_json_list(group, "ids"), cJSON_CreateString(nq_json_text(test, "id")));
 }
 
 /* A run that broke down between tests must not look green in a CI system, so it gets a case of its own. */
-static void add_junit_counts(cJSON *view)
+static void add_junit_counts(cJSON *view, const cJSON *result)
 {
 	const cJSON *counts = nq_member(view, "counts");
 	int64_t errors = nq_json_int(counts, "error", 0) + nq_json_int(counts, "inconclusive", 0);
 	int64_t waived = nq_json_int(counts, "waived", 0);
-	bool broke_down = nq_result_status(view) == NQ_EXIT_BENCH && !nq_json_int(counts, "error", 0);
+	bool broke_down = (nq_result_status(result) == NQ_EXIT_BENCH && !nq_json_int(counts, "error", 0)) ||
+	                  nq_is_altered(result);
 	cJSON *junit = cJSON_AddObjectToObject(view, "junit");
 	cJSON_AddBoolToObject(junit, "broke_down", broke_down);
 	nq_json_set_int(junit, "failures", nq_json_int(counts, "fail", 0) - waived);
@@ -181,16 +188,50 @@ static void add_junit_counts(cJSON *view)
 	nq_json_set_int(junit, "tests", cJSON_GetArraySize(nq_member(view, "tests")) + broke_down);
 }
 
-static void add_conditions(cJSON *view)
+static void add_scope(cJSON *view, const cJSON *result)
 {
-	const cJSON *temperature = nq_member(view, "temperature_c");
-	const cJSON *supply = nq_member(view, "supply_v");
-	g_autoptr(GString) text = g_string_new(NULL);
-	if (cJSON_IsNumber(temperature))
-		g_string_printf(text, "%g °C", temperature->valuedouble);
-	if (cJSON_IsNumber(supply))
-		g_string_append_printf(text, "%s%g V", text->len ? ", " : "", supply->valuedouble);
-	nq_json_set_text(view, "conditions", text->len ? text->str : "not given");
+	g_autofree char *tests = nq_describe_tests(result);
+	g_autofree char *extent = nq_describe_extent(result);
+	g_autofree char *limits = nq_describe_limits(result);
+	g_autofree char *conditions = nq_describe_conditions(result);
+	bool own_limits = nq_member(result, "profile_origin") && !nq_json_is(result, "profile_origin", "shipped");
+	nq_json_set_text(view, "count_text", tests);
+	nq_json_set_text(view, "extent", extent);
+	nq_json_set_text(view, "limits", limits);
+	nq_json_set_text(view, "conditions", *conditions ? conditions : "not given");
+	nq_json_set(view, "partial", cJSON_CreateBool(nq_extent_of(result).partial));
+	nq_json_set(view, "own_limits", cJSON_CreateBool(own_limits));
+	nq_json_set(view, "altered", cJSON_CreateBool(nq_is_altered(result)));
+	nq_json_set(view, "unsealed", cJSON_CreateBool(!nq_member(result, "seal") && !nq_is_altered(result)));
+}
+
+/* An altered result may keep a failure, but never a pass. */
+static void add_headline(cJSON *view, const cJSON *result)
+{
+	g_autofree char *word = g_strdup(nq_json_text(view, "word"));
+	nq_json_set_text(view, "headline", nq_verdict_of(result) == NQ_SKIP ? "NOTHING TESTED" : word);
+	if (nq_is_altered(result) && nq_verdict_of(result) != NQ_FAIL) {
+		nq_view_verdict(view, NQ_ERRORED);
+		nq_json_set_text(view, "headline", "ALTERED");
+	}
+}
+
+/* For the head of each printed page. It stands in a CSS string, where only escapes are safe. */
+static void add_page_label(cJSON *view)
+{
+	const char *sample = nq_json_text(view, "sample");
+	g_autofree char *label = g_strdup_printf(
+		"%.40s%s%.40s, %s UTC, %.19s", nq_json_text(view, "part"), *sample ? ", sample " : "", sample,
+		nq_json_text(view, "timestamp"), nq_member(view, "seal") ? nq_json_text(view, "seal") : "no seal");
+	g_autofree char *shown = nq_printable(label);
+	g_autoptr(GString) escaped = g_string_new(NULL);
+	for (const char *next = shown; *next; next = g_utf8_next_char(next)) {
+		if (g_ascii_isalnum(*next))
+			g_string_append_c(escaped, *next);
+		else
+			g_string_append_printf(escaped, "\\%X ", g_utf8_get_char(next));
+	}
+	nq_json_set_text(view, "page_label", escaped->str);
 }
 
 static void add_care(cJSON *view)
@@ -213,12 +254,10 @@ cJSON *nq_result_view(const cJSON *result)
 {
 	cJSON *view = cJSON_Duplicate(result, true);
 	g_autoptr(GHashTable) skips = g_hash_table_new(g_str_hash, g_str_equal);
-	g_autofree char *counts = nq_describe_counts(result);
 	cJSON *item = NULL;
 	nq_view_verdict(view, nq_verdict_of(result));
-	nq_json_set_text(view, "headline",
-	                 nq_verdict_of(result) == NQ_SKIP ? "NOTHING TESTED" : nq_json_text(view, "word"));
-	nq_json_set_text(view, "count_text", counts);
+	add_scope(view, result);
+	add_headline(view, result);
 	nq_json_set_text(view, "bench_error", nq_json_text(result, "error"));
 	cJSON_DeleteItemFromObject(view, "error");
 	nq_json_set_int(
@@ -227,10 +266,7 @@ cJSON *nq_result_view(const cJSON *result)
 	nq_json_printf(view, "timestamp", "%.19s", nq_json_text(result, "started"));
 	nq_json_set(view, "sck_mhz",
 	            cJSON_CreateNumber((double)nq_json_int(nq_member(result, "bench"), "sck_hz", 0) / 1e6));
-	cJSON_AddBoolToObject(view, "partial",
-	                      10 * nq_json_int(nq_member(result, "counts"), "skip", 0) >
-	                          cJSON_GetArraySize(nq_member(result, "tests")));
-	add_conditions(view);
+	add_page_label(view);
 	add_care(view);
 	add_problems(view, result);
 	add_times(view, result);
@@ -247,6 +283,6 @@ cJSON *nq_result_view(const cJSON *result)
 		nq_json_set_text(erratum, "place", item->string);
 		cJSON_AddItemToArray(nq_json_list(view, "errata"), erratum);
 	}
-	add_junit_counts(view);
+	add_junit_counts(view, result);
 	return view;
 }

@@ -20,6 +20,7 @@ enum {
 };
 
 #define NQ_MAX_TIME_NS (3600 * 1000000000LL)
+#define NQ_MAX_RESULT_BYTES (2048ULL << 20) /* cJSON prints no more */
 #define NQ_MAX_CAPTURE_BYTES (64LL << 30)
 
 #endif

@@ -2,6 +2,7 @@
 #include "spec/expand.h"
 
 #include "spec/bounds.h"
+#include "spec/origins.h"
 
 struct nq_action *nq_add_action(struct nq_expander *expander, enum nq_action_kind kind)
 {
@@ -50,8 +51,6 @@ static void expand_measure(struct nq_expander *expander, const cJSON *step)
 			expander->reader, node,
 			"expected a time that WIP shows, found %s, which has no status bit: use a \"bisect\" step",
 			nq_symbol_name(symbol));
-	if (!expander->any_frame)
-		nq_read_fail(expander->reader, node, "expected a frame before this step, to measure from");
 	struct nq_action *action = add_poll(expander, NQ_DO_MEASURE, symbol);
 	action->poll.screen = nq_argument_flag(expander, nq_member(step, "screen"), false);
 	action->poll.signal = nq_argument_flag(expander, nq_member(step, "signal"), false);
@@ -61,6 +60,10 @@ static void expand_measure(struct nq_expander *expander, const cJSON *step)
 		             "expected a part with a busy signal such as 25h, in SPI mode");
 	action->poll.cycle = (int32_t)nq_argument_int(expander, nq_member(step, "cycle"), 1, INT32_MAX, 0);
 	expander->plan->checks = true;
+	GError *cause = NULL;
+	if (!expander->reader->error)
+		nq_find_measure_origin(expander->suite->profile, expander->plan, expander->after_bisect, &cause);
+	nq_read_adopt(expander->reader, node, cause);
 }
 
 static guint expand_counted(struct nq_expander *expander, const cJSON *steps)
@@ -104,6 +107,11 @@ static void expand_bisect(struct nq_expander *expander, const cJSON *step)
 		nq_read_fail(expander->reader, step,
 		             "expected a setup that ends with a frame or a pin, a probe that starts with a frame, "
 		             "expects something and does not poll, and no measurement inside");
+	GError *cause = NULL;
+	if (!expander->reader->error)
+		nq_find_bisect_origin(expander->plan, index, &cause);
+	nq_read_adopt(expander->reader, nq_member(step, "bisect"), cause);
+	expander->after_bisect = expander->plan->actions->len;
 }
 
 static void expand_wait(struct nq_expander *expander, const cJSON *step)

@@ -21,7 +21,8 @@ struct nq_expander {
 	struct nq_frame_form form;
 	uint32_t registers;
 	enum nq_symbol running, suspended;
-	bool any_frame, last_frame_qpi;
+	bool last_frame_qpi;
+	guint after_bisect;           /* the first action after the latest bisect */
 	const struct nq_scope *saved; /* the length of each saved reply, by name */
 };
 

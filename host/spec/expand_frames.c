@@ -19,7 +19,6 @@ void nq_add_frame(struct nq_expander *expander, const struct nq_frame *frame, co
 	struct nq_action *action = nq_add_action(expander, NQ_DO_FRAME);
 	action->frame = *frame;
 	action->check = check;
-	expander->any_frame = true;
 	expander->last_frame_qpi = frame->lanes.opcode == 4;
 	if (!frame->command)
 		return;

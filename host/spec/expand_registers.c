@@ -1,6 +1,8 @@
 /* The steps that speak of register fields by name: `set`, `check` and `observe`. */
 #include "spec/expand.h"
 
+#include "spec/register_use.h"
+
 struct assignment {
 	uint32_t mask, value;
 };
@@ -90,6 +92,21 @@ static void add_register_write(struct nq_expander *expander, const struct nq_com
 	nq_add_ready(expander);
 }
 
+/* Returns the bits that no one-byte write reaches. */
+static uint32_t add_byte_writes(struct nq_expander *expander, const struct nq_command *enable, uint32_t bits,
+                                uint32_t value)
+{
+	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
+		struct nq_command *writer = nq_arena_alloc(expander->context.arena, sizeof *writer);
+		if (!nq_find_byte_writer(expander->suite->profile, index, writer) ||
+		    !(bits & nq_written_bits(writer)))
+			continue;
+		add_register_write(expander, enable, writer, value);
+		bits = (bits & ~nq_written_bits(writer)) | (writer->short_write_clears & value);
+	}
+	return bits;
+}
+
 /* A test starts from the delivery state, so the other fields' values are known without a read. */
 void nq_expand_set(struct nq_expander *expander, const cJSON *step)
 {
@@ -107,7 +124,10 @@ void nq_expand_set(struct nq_expander *expander, const cJSON *step)
 
 	uint32_t value = (expander->registers & ~wanted.mask) | wanted.value;
 	expander->registers = value & ~profile->kind_mask[NQ_ONE_TIME];
-	for (uint32_t left = wanted.mask & ~fixed; left && !expander->reader->error;) {
+	uint32_t left = wanted.mask & ~fixed;
+	if (expander->suite->sets_bytewise && !expander->reader->error)
+		left = add_byte_writes(expander, enable, left, value);
+	while (left && !expander->reader->error) {
 		const struct nq_command *writer = nq_register_writer(profile, g_bit_nth_lsf(left, -1) / 8);
 		add_register_write(expander, enable, writer, value);
 		left &= ~nq_written_bits(writer);

@@ -95,7 +95,7 @@ char *nq_find_named(const char *shipped_folder, const char *name, const char *wh
 	return NULL;
 }
 
-GBytes *nq_read_file(const char *path, GError **error)
+static GBytes *read_up_to(const char *path, size_t most_bytes, GError **error)
 {
 	FILE *file = fopen(path, "rbe");
 	if (!file) {
@@ -104,18 +104,28 @@ GBytes *nq_read_file(const char *path, GError **error)
 	}
 	g_autoptr(GByteArray) bytes = g_byte_array_new();
 	uint8_t block[65536];
-	for (size_t got; bytes->len <= NQ_MAX_FILE_BYTES && (got = fread(block, 1, sizeof block, file)) > 0;)
+	for (size_t got; bytes->len <= most_bytes && (got = fread(block, 1, sizeof block, file)) > 0;)
 		g_byte_array_append(bytes, block, got);
 	int failure = ferror(file) ? errno : 0;
 	fclose(file);
 	if (failure)
 		nq_set_error(error, NQ_EXIT_INPUT, "%s: cannot read: %s", path, g_strerror(failure));
-	else if (bytes->len > NQ_MAX_FILE_BYTES)
-		nq_set_error(error, NQ_EXIT_INPUT, "%s: larger than the limit of %d MiB", path,
-		             NQ_MAX_FILE_BYTES >> 20);
+	else if (bytes->len > most_bytes)
+		nq_set_error(error, NQ_EXIT_INPUT, "%s: larger than the limit of %zu MiB", path, most_bytes >> 20);
 	else
 		return g_byte_array_free_to_bytes(g_steal_pointer(&bytes));
 	return NULL;
+}
+
+GBytes *nq_read_file(const char *path, GError **error)
+{
+	return read_up_to(path, NQ_MAX_FILE_BYTES, error);
+}
+
+GBytes *nq_read_own_file(const char *path, GError **error)
+{
+	return read_up_to(
+		path, g_file_test(path, G_FILE_TEST_IS_REGULAR) ? NQ_MAX_RESULT_BYTES : NQ_MAX_FILE_BYTES, error);
 }
 
 char *nq_text_place(const char *path, const char *text, size_t offset)

@@ -22,6 +22,9 @@ char *nq_find_named(const char *shipped_folder, const char *name, const char *wh
 /* Refuses more than NQ_MAX_FILE_BYTES. */
 GBytes *nq_read_file(const char *path, GError **error);
 
+/* For what norqual wrote: a regular file may be as large as any that it can write. */
+GBytes *nq_read_own_file(const char *path, GError **error);
+
 /* UTF-8 from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. `path` is for the error. */
 char *nq_decode_text(GBytes *raw, const char *path, GError **error);
 

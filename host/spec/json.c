@@ -10,6 +10,7 @@
  * stay true, and refuses what cJSON would misread or spend too much memory on. */
 struct scan {
 	char *at;
+	int most_values;
 	const char *problem;
 };
 
@@ -72,7 +73,7 @@ static void scan_text(struct scan *scan)
 		values += c == ',' || c == '{' || c == '[';
 		if (depth > NQ_MAX_JSON_DEPTH)
 			scan->problem = "nesting is deeper than the limit of 64 levels";
-		else if (values > NQ_MAX_JSON_VALUES)
+		else if (values >= scan->most_values)
 			scan->problem = "the file has more than the limit of 1,500,000 values";
 		else if (c == '0' && g_ascii_isdigit(scan->at[1]) && strchr("[,:", previous))
 			scan->problem = "expected a number with no leading zero; hex goes in quotes";
@@ -86,11 +87,16 @@ static void scan_text(struct scan *scan)
 
 cJSON *nq_json_parse(GBytes *raw, const char *path, GError **error)
 {
+	return nq_json_parse_up_to(raw, path, NQ_MAX_JSON_VALUES, error);
+}
+
+cJSON *nq_json_parse_up_to(GBytes *raw, const char *path, int most_values, GError **error)
+{
 	g_autofree char *original = nq_decode_text(raw, path, error);
 	if (!original)
 		return NULL;
 	g_autofree char *text = g_strdup(original);
-	struct scan scan = {.at = text};
+	struct scan scan = {.at = text, .most_values = most_values};
 	scan_text(&scan);
 	const char *stop = scan.at;
 	cJSON *root = scan.problem ? NULL : cJSON_ParseWithOpts(text, &stop, true);

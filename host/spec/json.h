@@ -10,6 +10,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(cJSON, cJSON_Delete)
 
 /* Takes comments and trailing commas. Errors give `path`, line and column. */
 cJSON *nq_json_parse(GBytes *raw, const char *path, GError **error);
+cJSON *nq_json_parse_up_to(GBytes *raw, const char *path, int most_values, GError **error);
 
 bool nq_json_save(const cJSON *json, const char *path, GError **error);
 

@@ -54,8 +54,12 @@ enum nq_action_kind {
 	NQ_DO_STATEMENT
 };
 
+/* What a measurement takes for granted about the chip just before a frame. The run checks it. */
+enum nq_presumed { NQ_NOTHING_PRESUMED, NQ_PRESUMED_IDLE, NQ_PRESUMED_BUSY };
+
 struct nq_action {
 	enum nq_action_kind kind;
+	enum nq_presumed presumed;
 	const cJSON *step;            /* in the test, even when a procedure holds the action */
 	const struct nq_scope *scope; /* the loop variables there */
 	const struct nq_check *check;
@@ -71,11 +75,15 @@ struct nq_action {
 			bool qpi, mode3;
 			int32_t cycle; /* of an endurance run, or 0 */
 			bool signal;   /* watch the chip's busy signal, where the bench can */
-			bool screen;   /* record the time only if it comes near the limit */
+			bool screen;   /* one of many such times, so first try a shorter, coarser poll */
+			bool resumed;  /* the operation was suspended on the way */
+			guint origin;  /* the frame that a measurement counts from */
 		} poll;
 		struct { /* the actions of the three parts follow this one */
 			enum nq_symbol symbol;
 			guint setup, probe, cleanup;
+			guint origin;         /* the action of the set-up that the time counts from */
+			bool origin_is_known; /* the profile says that it starts this time */
 		} bisect;
 		struct { /* settled without the bus: an assertion, or a value to observe */
 			bool holds;
@@ -109,6 +117,12 @@ struct nq_frame_form {
 enum { NQ_HEADER_BYTES = 5 };
 struct nq_frame nq_frame_for(const struct nq_profile *profile, const struct nq_command *command,
                              uint32_t address, struct nq_frame_form form, uint8_t header[NQ_HEADER_BYTES]);
+
+/* The mode in which a frame is sent. */
+static inline struct nq_frame_form nq_form_of(const struct nq_frame *frame)
+{
+	return (struct nq_frame_form){.qpi = frame->lanes.opcode == 4, .mode3 = frame->mode3};
+}
 
 /* The clocks before the first bit that is read, and those of the whole frame if it were not cut. */
 uint32_t nq_frame_clocks_before_read(const struct nq_frame *frame);

@@ -85,6 +85,14 @@ const struct nq_command *nq_output_read(const struct nq_profile *profile, unsign
 	return NULL;
 }
 
+const struct nq_field *nq_field_at_bit(const struct nq_profile *profile, unsigned bit)
+{
+	for (guint i = 0; i < profile->fields->len; i++)
+		if (nq_field_at(profile, i)->mask >> bit & 1)
+			return nq_field_at(profile, i);
+	return NULL;
+}
+
 const struct nq_field *nq_field_named(const struct nq_profile *profile, const char *key_or_name)
 {
 	const struct nq_field *by_name = NULL;

@@ -174,9 +174,9 @@ struct nq_command {
 	uint8_t first_register, register_count;
 	uint32_t short_write_clears; /* bits cleared by a register write of fewer bytes */
 	uint32_t alignment;
-	uint32_t size; /* of an erase */
-	uint32_t max_hz, high_speed_hz;
-	uint32_t accepted, unstated; /* a bit for each nq_state */
+	uint32_t size;                                 /* of an erase */
+	uint32_t max_hz, high_speed_hz, long_dummy_hz; /* the last with DC at 1 */
+	uint32_t accepted, unstated;                   /* a bit for each nq_state */
 };
 
 /* Bits count from S0: register n holds bits 8n to 8n + 7. */
@@ -201,10 +201,18 @@ static inline bool nq_ranges_overlap(struct nq_range a, struct nq_range b)
 	return a.size && b.size && a.first < b.first + b.size && b.first < a.first + a.size;
 }
 
+enum nq_origin { NQ_FROM_USER, NQ_SHIPPED, NQ_DRAFTED };
+#define NQ_ORIGIN_WORDS "user shipped draft"
+
+/* How the "datasheet" of a draft begins. */
+#define NQ_DRAFT_MARK "none: drafted"
+
 struct nq_profile {
 	struct nq_reader *reader; /* owns `json`, and so every string here */
 	const cJSON *json;
 	const char *name, *maker, *datasheet;
+	enum nq_origin origin;
+	char *shipped_parent; /* the file of the first shipped part that it extends, or NULL */
 	uint8_t jedec_id[3];
 	int device_id; /* -1 when unknown */
 	uint32_t unique_id_bytes;
@@ -212,6 +220,8 @@ struct nq_profile {
 	uint32_t size; /* what three address bytes reach of full_size */
 	uint32_t page, large_page, sector;
 	uint32_t supply_min_mv, supply_max_mv; /* 0 when unknown */
+	bool has_temperature_range;
+	int temperature_min_c, temperature_max_c;
 	uint32_t max_hz;
 
 	GArray *commands;           /* of struct nq_command */
@@ -283,6 +293,7 @@ const struct nq_command *nq_register_writer(const struct nq_profile *profile, un
 const struct nq_command *nq_sector_eraser(const struct nq_profile *profile);
 const struct nq_command *nq_output_read(const struct nq_profile *profile,
                                         unsigned lanes); /* 1-1-2 or 1-1-4 */
+const struct nq_field *nq_field_at_bit(const struct nq_profile *profile, unsigned bit);
 const struct nq_field *nq_field_named(const struct nq_profile *profile, const char *key_or_name);
 
 /* The datasheet section for a command key or a topic; "" when none is given. */

@@ -90,6 +90,8 @@ static void read_frame_shape(struct nq_profile *profile, const cJSON *json, stru
 		nq_read_int(reader, nq_member(json, "max_mhz"), 1, 1000, profile->max_hz / 1000000) * 1000000;
 	command->high_speed_hz =
 		nq_read_int(reader, nq_member(json, "high_speed_mhz"), 1, 1000, command->max_hz / 1000000) * 1000000;
+	command->long_dummy_hz =
+		nq_read_int(reader, nq_member(json, "long_dummy_mhz"), 1, 1000, command->max_hz / 1000000) * 1000000;
 	if (command->continuous)
 		nq_read_required(reader, json, "mode");
 }
@@ -123,7 +125,7 @@ static void read_command(struct nq_profile *profile, const cJSON *node)
 	const cJSON *json = nq_read_object(
 		reader, node,
 		"opcode role lanes mode dummy long_dummy alignment continuous wraps qpi_only uncertain "
-		"max_mhz high_speed_mhz time size suspendable refusal_clears_wel register bytes short_write_clears");
+		"max_mhz high_speed_mhz long_dummy_mhz time size suspendable refusal_clears_wel register bytes short_write_clears");
 	struct nq_command command = {.key = node->string, .section = nq_section(profile, node->string)};
 	nq_read_hex(reader, nq_read_required(reader, json, "opcode"), &command.opcode, 1);
 	command.role = nq_read_choice(reader, nq_read_required(reader, json, "role"), NQ_ROLE_WORDS, NQ_NOP);

@@ -4,6 +4,7 @@
 #include "spec/bounds.h"
 #include "spec/files.h"
 
+#include <glib/gstdio.h>
 #include <string.h>
 
 /* A base is a path from the file's own folder, a shipped part, or a shipped base such as "spi-nor". */
@@ -21,8 +22,20 @@ static char *find_base(struct nq_reader *reader, const cJSON *node, const char *
 	return g_path_is_absolute(found) ? g_strdup(found) : g_build_filename(folder, found, NULL);
 }
 
-static cJSON *load_chain(struct nq_reader *reader, const char *path, int depth)
+static bool is_shipped_part(const char *path)
 {
+	g_autofree char *folder = g_path_get_dirname(path);
+	g_autofree char *shipped = nq_data_path("vectors/parts");
+	GStatBuf given_status;
+	GStatBuf shipped_status;
+	return g_stat(folder, &given_status) == 0 && g_stat(shipped, &shipped_status) == 0 &&
+	       given_status.st_dev == shipped_status.st_dev && given_status.st_ino == shipped_status.st_ino;
+}
+
+static cJSON *load_chain(struct nq_reader *reader, const char *path, int depth, char **shipped_parent)
+{
+	if (depth > 1 && !*shipped_parent && is_shipped_part(path))
+		*shipped_parent = g_strdup(path);
 	cJSON *json = nq_read_document(reader, path, NQ_PROFILE_FORMAT);
 	const cJSON *extends = nq_member(json, "extends");
 	if (!extends)
@@ -32,7 +45,7 @@ static cJSON *load_chain(struct nq_reader *reader, const char *path, int depth)
 		             "profiles extend each other in a circle, or deeper than the limit of %d",
 		             NQ_MAX_PROFILE_CHAIN);
 	g_autofree char *base_path = find_base(reader, extends, path);
-	cJSON *base = base_path ? load_chain(reader, base_path, depth + 1) : NULL;
+	cJSON *base = base_path ? load_chain(reader, base_path, depth + 1, shipped_parent) : NULL;
 	if (base)
 		nq_read_merge(reader, base, json, path);
 	return base;
@@ -54,6 +67,7 @@ static void read_identity(struct nq_profile *profile)
 	profile->name = nq_read_text(reader, nq_read_required(reader, json, "name"), "");
 	profile->maker = nq_read_text(reader, nq_member(json, "maker"), "unknown");
 	profile->datasheet = nq_read_text(reader, nq_member(json, "datasheet"), "unknown");
+	profile->origin = g_str_has_prefix(profile->datasheet, NQ_DRAFT_MARK) ? NQ_DRAFTED : NQ_FROM_USER;
 
 	const cJSON *identity =
 		nq_read_object(reader, nq_read_required(reader, json, "identity"), "jedec device unique_id_bytes");
@@ -74,7 +88,17 @@ static void read_geometry(struct nq_profile *profile)
 		nq_profile_read_size(profile, nq_read_required(reader, geometry, "page"), 64, NQ_MAX_PAGE, 256);
 	profile->large_page = nq_profile_read_size(profile, nq_member(geometry, "large_page"), profile->page,
 	                                           NQ_MAX_PAGE, profile->page);
+}
 
+static void read_ratings(struct nq_profile *profile)
+{
+	struct nq_reader *reader = profile->reader;
+	const cJSON *range = nq_read_object(reader, nq_member(profile->json, "temperature"), "min_c max_c");
+	profile->has_temperature_range = range != NULL;
+	profile->temperature_min_c =
+		(int)nq_read_int(reader, nq_read_required(reader, range, "min_c"), -273, 500, 0);
+	profile->temperature_max_c = (int)nq_read_int(reader, nq_read_required(reader, range, "max_c"),
+	                                              profile->temperature_min_c, 500, 0);
 	const cJSON *supply = nq_read_object(reader, nq_member(profile->json, "supply"), "min_mv max_mv");
 	profile->supply_min_mv = nq_read_int(reader, nq_read_required(reader, supply, "min_mv"), 500, 6000, 0);
 	profile->supply_max_mv =
@@ -136,11 +160,12 @@ struct nq_profile *nq_profile_parse(struct nq_reader *reader, const cJSON *json,
 	profile->fields = g_array_new(FALSE, TRUE, sizeof(struct nq_field));
 	profile->json = nq_read_object(
 		reader, json,
-		"$schema format extends name maker datasheet unknown identity geometry supply max_mhz fields commands "
+		"$schema format extends name maker datasheet unknown identity geometry supply temperature max_mhz fields commands "
 		"accepted unstated qpi_dummy protection security sfdp times waits promises sections errata requirements");
 	void (*const sections[])(struct nq_profile *) = {
 		read_identity,
 		read_geometry,
+		read_ratings,
 		read_times,
 		read_statements,
 		nq_profile_read_fields,
@@ -162,7 +187,15 @@ struct nq_profile *nq_profile_load(const char *name, GError **error)
 	if (!path)
 		return NULL;
 	struct nq_reader *reader = nq_reader_new();
-	return nq_profile_parse(reader, load_chain(reader, path, 1), error);
+	g_autofree char *shipped_parent = NULL;
+	struct nq_profile *profile =
+		nq_profile_parse(reader, load_chain(reader, path, 1, &shipped_parent), error);
+	if (!profile)
+		return NULL;
+	profile->shipped_parent = g_steal_pointer(&shipped_parent);
+	if (is_shipped_part(path) && profile->origin != NQ_DRAFTED)
+		profile->origin = NQ_SHIPPED;
+	return profile;
 }
 
 void nq_profile_free(struct nq_profile *profile)
@@ -172,6 +205,7 @@ void nq_profile_free(struct nq_profile *profile)
 	g_array_unref(profile->commands);
 	g_array_unref(profile->fields);
 	nq_reader_free(profile->reader);
+	g_free(profile->shipped_parent);
 	g_free(profile);
 }
 

@@ -1,5 +1,6 @@
 #include "spec/reader.h"
 
+#include "spec/bounds.h"
 #include "spec/files.h"
 #include "spec/units.h"
 
@@ -17,6 +18,7 @@ struct nq_reader *nq_reader_new(void)
 	reader->roots = g_ptr_array_new_with_free_func(delete_tree);
 	reader->files = g_hash_table_new_full(NULL, NULL, NULL, g_free);
 	reader->sha256 = g_checksum_new(G_CHECKSUM_SHA256);
+	reader->most_values = NQ_MAX_JSON_VALUES;
 	return reader;
 }
 
@@ -122,7 +124,7 @@ static void refuse_repeated_keys(struct nq_reader *reader, const cJSON *node, GP
 
 cJSON *nq_read_document_bytes(struct nq_reader *reader, GBytes *raw, const char *path, int newest_format)
 {
-	cJSON *root = nq_json_parse(raw, path, &reader->error);
+	cJSON *root = nq_json_parse_up_to(raw, path, reader->most_values, &reader->error);
 	if (!root)
 		return NULL;
 	g_checksum_update(reader->sha256, g_bytes_get_data(raw, NULL), (gssize)g_bytes_get_size(raw));

@@ -12,6 +12,7 @@ struct nq_reader {
 	GPtrArray *roots;  /* the trees that it owns */
 	GHashTable *files; /* a root, or a node moved from another file -> path */
 	GChecksum *sha256; /* of the bytes of every file, in order */
+	int most_values;   /* in one file */
 	GError *error;
 };
 

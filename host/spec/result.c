@@ -1,5 +1,7 @@
 #include "spec/result.h"
 
+#include "spec/result_scope.h"
+
 const char *nq_verdict_name(enum nq_verdict verdict)
 {
 	static const char *const names[NQ_VERDICTS] = {"pass", "skip", "inconclusive", "fail", "error"};
@@ -77,39 +79,45 @@ void nq_add_note(cJSON *result, const char *format, ...)
 	cJSON_AddItemToArray(nq_json_list(result, "notes"), cJSON_CreateString(valid));
 }
 
-void nq_result_conclude(cJSON *result)
+struct nq_tally nq_tally_tests(const cJSON *result)
 {
-	int counts[NQ_VERDICTS] = {0};
-	int waived = 0;
+	struct nq_tally tally = {0};
 	const cJSON *test = NULL;
 	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		counts[nq_verdict_of(test)]++;
-		waived += nq_verdict_of(test) == NQ_FAIL && nq_member(test, "waiver");
+		tally.count[nq_verdict_of(test)]++;
+		tally.waived += nq_verdict_of(test) == NQ_FAIL && nq_member(test, "waiver");
 	}
-	cJSON *json = cJSON_CreateObject();
-	nq_json_set_int(json, "waived", waived);
-	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
-		nq_json_set_int(json, nq_verdict_name(verdict), counts[verdict]);
-	nq_json_set(result, "counts", json);
-
-	enum nq_verdict verdict = counts[NQ_PASS] ? NQ_PASS : NQ_SKIP;
-	if (counts[NQ_INCONCLUSIVE])
-		verdict = NQ_INCONCLUSIVE;
-	if (counts[NQ_ERRORED] || !nq_json_flag(result, "complete"))
-		verdict = NQ_ERRORED;
-	if (counts[NQ_FAIL])
-		verdict = NQ_FAIL;
+	bool incomplete = nq_member(result, "complete") && !nq_json_flag(result, "complete");
+	tally.verdict = tally.count[NQ_PASS] ? NQ_PASS : NQ_SKIP;
+	if (tally.count[NQ_INCONCLUSIVE])
+		tally.verdict = NQ_INCONCLUSIVE;
+	if (tally.count[NQ_ERRORED] || incomplete)
+		tally.verdict = NQ_ERRORED;
+	if (tally.count[NQ_FAIL])
+		tally.verdict = NQ_FAIL;
 	/* A bench that broke down puts its failures in doubt too. */
 	if (nq_member(result, "error"))
-		verdict = NQ_ERRORED;
-	nq_json_set_text(result, "verdict", nq_verdict_name(verdict));
+		tally.verdict = NQ_ERRORED;
+	return tally;
 }
 
-enum nq_status nq_doubt_status(const cJSON *list)
+void nq_result_conclude(cJSON *result)
 {
-	return nq_json_find(list, "verdict", "error")          ? NQ_EXIT_BENCH
-	       : nq_json_find(list, "verdict", "inconclusive") ? NQ_EXIT_INCONCLUSIVE
-	                                                       : NQ_EXIT_OK;
+	struct nq_tally tally = nq_tally_tests(result);
+	cJSON *json = cJSON_CreateObject();
+	nq_json_set_int(json, "waived", tally.waived);
+	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
+		nq_json_set_int(json, nq_verdict_name(verdict), tally.count[verdict]);
+	nq_json_set(result, "counts", json);
+	nq_json_set_text(result, "verdict", nq_verdict_name(tally.verdict));
+
+	cJSON *scope = cJSON_GetObjectItem(result, "scope");
+	if (!cJSON_IsObject(scope))
+		return;
+	struct nq_extent extent = nq_extent_of(result);
+	nq_json_set_int(scope, "decided", extent.decided);
+	nq_json_set_int(scope, "total", extent.total);
+	nq_json_set(result, "partial", cJSON_CreateBool(extent.partial));
 }
 
 enum nq_status nq_result_status(const cJSON *result)

@@ -34,20 +34,26 @@ bool nq_measurement_is_worse(const cJSON *a, const cJSON *b);
 /* Something that the reader of any report must see. */
 void nq_add_note(cJSON *result, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* Sets "counts" and "verdict" from the tests and from "complete" and "error". A waiver changes only the exit
- * status. */
+struct nq_tally {
+	int count[NQ_VERDICTS];
+	int waived;              /* of the failures. A waiver changes only the exit status. */
+	enum nq_verdict verdict; /* from the tests, and from "complete" and "error" */
+};
+struct nq_tally nq_tally_tests(const cJSON *result);
+
+/* Sets "counts" and "verdict", and in a result that has a "scope", that and "partial". */
 void nq_result_conclude(cJSON *result);
 
 enum nq_status nq_result_status(const cJSON *result);
 
-/* NQ_EXIT_BENCH if any item of the list has the verdict error, or else NQ_EXIT_INCONCLUSIVE if any is that.
- */
-enum nq_status nq_doubt_status(const cJSON *list);
-
 /* Each name is a result's file, its folder, or a folder of such folders. */
 GPtrArray *nq_result_paths(char *const *names);
+
+/* The results that later runs into the same folder moved aside. */
+GPtrArray *nq_earlier_result_paths(const char *path);
+
+/* These check a result's integrity, as seal.h describes. They take any size that a run can write. */
 cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error);
-/* A JSON list of the results that a NULL-terminated list names. */
-cJSON *nq_results_load(char *const *names, GError **error);
+cJSON *nq_result_load(const char *path, GError **error);
 
 #endif

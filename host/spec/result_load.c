@@ -1,6 +1,7 @@
 /* Reading a result back. Unknown keys are kept, since later releases add fields to the same format. */
 #include "spec/files.h"
 #include "spec/result.h"
+#include "spec/seal.h"
 
 #include <string.h>
 
@@ -47,6 +48,7 @@ static void check_test(struct nq_reader *reader, const cJSON *test)
 cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
 {
 	g_autoptr(NqReader) reader = nq_reader_new();
+	reader->most_values = G_MAXINT;
 	cJSON *json = nq_read_document_bytes(reader, raw, path, NQ_RESULT_FORMAT);
 	const cJSON *test = NULL;
 	nq_read_text(reader, nq_read_required(reader, json, "part"), NULL);
@@ -57,6 +59,7 @@ cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
 	if (!nq_read_finish(reader, error))
 		return NULL;
 	g_ptr_array_steal_index(reader->roots, 0);
+	nq_check_integrity(json);
 	if (!nq_member(json, "complete"))
 		cJSON_AddTrueToObject(json, "complete");
 	/* The worse of what the file says and what its tests say. */
@@ -90,14 +93,24 @@ GPtrArray *nq_result_paths(char *const *names)
 	return paths;
 }
 
-cJSON *nq_results_load(char *const *names, GError **error)
+GPtrArray *nq_earlier_result_paths(const char *path)
 {
-	g_autoptr(cJSON) results = cJSON_CreateArray();
-	g_autoptr(GPtrArray) paths = nq_result_paths(names);
-	for (guint i = 0; i < paths->len; i++) {
-		g_autoptr(GBytes) raw = nq_read_file(paths->pdata[i], error);
-		if (!raw || !cJSON_AddItemToArray(results, nq_result_parse(raw, paths->pdata[i], error)))
-			return NULL;
+	GPtrArray *paths = g_ptr_array_new_with_free_func(g_free);
+	g_autofree char *name = g_path_get_basename(path);
+	g_autofree char *folder = g_path_get_dirname(path);
+	g_autoptr(GPtrArray) inside =
+		g_str_equal(name, "result.json") ? nq_list_folder(folder) : g_ptr_array_new();
+	for (guint i = 0; i < inside->len; i++) {
+		g_autofree char *entry = g_path_get_basename(inside->pdata[i]);
+		g_autofree char *earlier = g_build_filename(inside->pdata[i], "result.json", NULL);
+		if (g_str_has_prefix(entry, "earlier-") && g_file_test(earlier, G_FILE_TEST_IS_REGULAR))
+			g_ptr_array_add(paths, g_steal_pointer(&earlier));
 	}
-	return g_steal_pointer(&results);
+	return paths;
+}
+
+cJSON *nq_result_load(const char *path, GError **error)
+{
+	g_autoptr(GBytes) raw = nq_read_own_file(path, error);
+	return raw ? nq_result_parse(raw, path, error) : NULL;
 }

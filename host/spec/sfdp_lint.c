@@ -226,6 +226,7 @@ cJSON *nq_sfdp_lint(const struct nq_sfdp *sfdp, const uint8_t *jedec_id, const s
 	cJSON_ArrayForEach (finding, findings) {
 		if (nq_json_find(printed_findings, "summary", nq_json_text(finding, "summary"))) {
 			nq_json_set_text(finding, "severity", warning);
+			cJSON_AddTrueToObject(finding, "in_datasheet");
 			nq_json_printf(finding, "summary", "%s (as the datasheet prints it)",
 			               nq_json_text(finding, "summary"));
 		}

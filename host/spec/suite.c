@@ -115,6 +115,7 @@ static void add_test(struct nq_expander *expander, const cJSON *json)
 	test.id = looped ? nq_argument_words(expander, nq_member(json, "id"), "") : nq_json_text(json, "id");
 	test.title =
 		looped ? nq_argument_words(expander, nq_member(json, "title"), "") : nq_json_text(json, "title");
+	test.finds = nq_argument_words(expander, nq_member(json, "finds"), "");
 	test.on_request = nq_read_flag(reader, nq_member(json, "on_request"), false);
 	test.last = nq_read_flag(reader, nq_member(json, "last"), false);
 	test.keep_going = nq_read_flag(reader, nq_member(json, "keep_going"), false);
@@ -137,9 +138,11 @@ static void add_test(struct nq_expander *expander, const cJSON *json)
 static void check_test(struct nq_suite *suite, const cJSON *file, const cJSON *json)
 {
 	struct nq_reader *reader = suite->reader;
-	json = nq_read_object(reader, json, "id title note requirement for if on_request last keep_going steps");
+	json = nq_read_object(reader, json,
+	                      "id title note requirement finds for if on_request last keep_going steps");
 	nq_read_text(reader, nq_read_required(reader, json, "id"), NULL);
 	nq_read_text(reader, nq_member(json, "title"), NULL);
+	nq_read_text(reader, nq_member(json, "finds"), NULL);
 	nq_check_bindings(suite, nq_member(json, "for"));
 	nq_check_condition(suite, nq_member(json, "if"));
 	nq_check_steps(suite, file, nq_read_required(reader, json, "steps"));
@@ -228,7 +231,9 @@ bool nq_suite_load(struct nq_suite *suite, char *const *paths, GError **error)
 {
 	g_autofree char *shipped = nq_data_path("vectors");
 	char *const default_paths[] = {shipped, NULL};
-	suite->is_shipped = !paths || !*paths;
+	g_autofree char *only_path =
+		paths && paths[0] && !paths[1] ? g_canonicalize_filename(*paths, NULL) : NULL;
+	suite->is_shipped = !paths || !*paths || g_strcmp0(only_path, shipped) == 0;
 	for (char *const *path = suite->is_shipped ? default_paths : paths; *path; path++)
 		add_path(suite, *path);
 	g_array_sort(suite->tests, compare_running_order); /* a stable sort */

@@ -9,6 +9,7 @@ enum { NQ_VECTOR_FORMAT = 1 };
 struct nq_test {
 	const char *id, *title;
 	const char *const *requirements; /* ends with NULL */
+	const char *finds; /* the cause that it was written to find, as engine/blockers.c names it, or "" */
 	const cJSON *json, *file;
 	const struct nq_scope *parameters; /* of the file */
 	const struct nq_scope *scope;      /* those, and the test's own loop variables */
@@ -29,6 +30,7 @@ struct nq_suite {
 	GHashTable *defines; /* NAME=VALUE as given -> whether a file took it */
 	char *const *only;   /* the selection, or NULL */
 	bool is_shipped;
+	bool sets_bytewise; /* the chip has shown that it does not take long register writes */
 	const cJSON *checked_on_request;
 	guint steps;
 };

@@ -2,6 +2,7 @@
 import json
 import os
 import random
+import signal
 import sqlite3
 import subprocess
 import time
@@ -141,3 +142,29 @@ def test_nightly_with_host_groups_and_a_bench_that_gives_nothing(tmp_path):
     (tmp_path / "list").write_text("one@lab norqual run --part P25D16H --only 'identity.*'\r\ntwo@lab false")
     done = call(ROOT / "host/tools/nightly.sh", "list", "out", "--sshlogin", "@lab/:", cwd=tmp_path, env={"PATH": f"{BUILD}:{os.environ['PATH']}"})
     assert done.returncode == 3 and "one: green\ntwo: bench error" in done.stdout, done.stdout + done.stderr
+
+
+def start_nightly(folder, benches):
+    (folder / "list").write_text(benches)
+    return subprocess.Popen([ROOT / "host/tools/nightly.sh", "list", "out"], cwd=folder, stdout=subprocess.PIPE, text=True,
+                            env={**ENVIRONMENT, "PATH": f"{BUILD}:{os.environ['PATH']}", "TMPDIR": str(folder)}, start_new_session=True)
+
+
+def test_nightly_list_with_comments(tmp_path):
+    night = start_nightly(tmp_path, """  # it's a comment\none norqual run --part P25D16H --only identity.jedec --sample 'A #1' --lot b#2 # bench 3's "chip\n""")
+    assert "one: green" in night.communicate(timeout=120)[0]
+    result = json.loads(next(tmp_path.glob("out/*/one/result.json")).read_text())
+    assert (result["sample"], result["lot"]) == ("A #1", "b#2")
+
+
+@pytest.mark.parametrize("send, number", [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
+def test_stopped_nightly_keeps_results_and_logs(tmp_path, send, number):
+    night = start_nightly(tmp_path, "long norqual run --part ZD25Q16C --only identity.jedec --only 'endurance.*' --define cycles=100000\n")
+    deadline = time.monotonic() + 120
+    while time.monotonic() < deadline and not any(json.loads(path.read_text())["tests"] for path in tmp_path.glob("tmp.*/result.json")):
+        time.sleep(0.05)
+    send(night.pid, number)
+    assert "stopped by a signal" in night.communicate(timeout=120)[0] and night.returncode == 3
+    [folder] = tmp_path.glob("out/*/long")
+    assert json.loads((folder / "result.json").read_text())["tests"] and "tests decided" in (folder / "log.txt").read_text()
+    assert (tmp_path / "out/index.html").exists()

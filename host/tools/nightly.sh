@@ -13,12 +13,29 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 : >"$work/names"
 
-# A job prints its result, so that it comes back from a remote host with no shared disk.
-{ sed '1s/^\xEF\xBB\xBF//' "$list" && echo; } | tr -d '\r' >"$work/list"
+# A # starts a comment only at the start of a word and outside quotes, as in the shell.
+without_comments() {
+	awk '{
+		quote = ""; starts_word = 1
+		for (i = 1; i <= length($0); i++) {
+			c = substr($0, i, 1)
+			if (quote == "" && c == "#" && starts_word) break
+			starts_word = quote == "" && (c == " " || c == "\t")
+			if (c == "\\" && quote != "\047") i++
+			else if (c == quote) quote = ""
+			else if (quote == "" && (c == "\"" || c == "\047")) quote = c
+		}
+		print substr($0, 1, i - 1)
+	}'
+}
+
+# A job prints its result, so that it comes back from a remote host with no shared disk. Its shell outlives a
+# signal, to print the result of a stopped run too.
+{ sed '1s/^\xEF\xBB\xBF//' "$list" && echo; } | tr -d '\r' | without_comments >"$work/list"
 groups=''
 while read -r label command; do
 	name=${label%%@*}
-	case $label in '' | '#'*) continue ;; *@*) groups=--hostgroups ;; esac
+	case $label in '') continue ;; *@*) groups=--hostgroups ;; esac
 	case $name in '' | .* | *[!A-Za-z0-9._-]*) command='' ;; esac
 	if [ -z "$command" ] || ! mkdir "$night/$name" 2>/dev/null; then
 		echo "$list: expected a new name of letters, digits, dots and dashes, then a command, found \"$label\"" >&2
@@ -26,14 +43,22 @@ while read -r label command; do
 	fi
 	echo "$name" >>"$work/names"
 	# shellcheck disable=SC2016 # the job's own shell expands these
-	printf 'out=$(mktemp -d); %s --out "$out" >&2; status=$?; cat "$out/result.json"; rm -r "$out"; exit $status #%s\n' \
+	printf 'trap : INT TERM HUP; out=$(mktemp -d); %s --out "$out" >&2; status=$?; cat "$out/result.json"; rm -r "$out"; exit $status #%s\n' \
 		"$command" "${label#"$name"}" >>"$work/jobs"
 done <"$work/list"
 [ -s "$work/names" ] || { echo "$list: expected at least one bench" >&2 && exit 2; }
 
 # The long grace after TERM lets a run restore its chip.
 parallel --will-cite --jobs 0 $groups --timeout "${NIGHTLY_TIMEOUT:-6h}" --termseq TERM,600000,KILL,25 \
-	--joblog "$night/jobs.tsv" --results "$work/{#}" "$@" sh -c {} <"$work/jobs" >/dev/null 2>&1 || true
+	--joblog "$night/jobs.tsv" --results "$work/{#}" "$@" sh -c {} <"$work/jobs" >/dev/null 2>&1 &
+runner=$!
+stopped=0
+# After Ctrl-C the runs wind down, and what they have is gathered as on any night.
+trap '[ $stopped = 1 ] || kill -TERM $runner 2>/dev/null || true; stopped=1' INT TERM HUP
+while kill -0 $runner 2>/dev/null; do
+	wait $runner || true
+done
+trap '' INT TERM HUP
 
 number=0 results=0 errors=0 failed=0
 while read -r name; do
@@ -61,5 +86,7 @@ norqual report "$night" --format html -o "$folder/index.html"
 norqual report "$night" --format junit -o "$folder/junit.xml"
 norqual history trend "$folder/history.db" --out "$folder" || [ $? != 1 ] || failed=1
 echo "Results: $results. Bench errors: $errors. Index: $folder/index.html"
+[ $stopped = 0 ] || echo "The night was stopped by a signal."
 [ $failed = 0 ] || exit 1
+[ $stopped = 0 ] || exit 3
 [ $errors = 0 ] || exit 3

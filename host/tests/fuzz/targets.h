@@ -75,9 +75,12 @@ static inline void fuzz_result(GBytes *raw)
 		return;
 	for (enum nq_format format = NQ_HTML; format < NQ_PDF; format++)
 		g_assert_true(nq_write_report(results, format, "/dev/null", NULL));
-	struct nq_side side = {(struct nq_profile *)shipped_part(), results};
+	g_autoptr(NqLot) lot = nq_lot_new();
+	if (!nq_lot_add(lot, results->child, "input", NULL))
+		return;
+	struct nq_side side = {(struct nq_profile *)shipped_part(), lot};
 	cJSON_Delete(nq_compare(side, side, NULL));
-	cJSON_Delete(nq_analyse_lot(results));
+	cJSON_Delete(nq_lot_report(lot));
 }
 
 static inline void fuzz_sfdp(GBytes *raw)

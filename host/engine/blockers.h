@@ -1,0 +1,36 @@
+/* One cause, one failure. Most tests set registers on their way, so a chip that will not take a register
+ * write would fail them all. Such a cause is found once, failed once, and the tests that it stops are
+ * skipped. */
+#ifndef NQ_BLOCKERS_H
+#define NQ_BLOCKERS_H
+
+#include "engine/session.h"
+#include "spec/register_use.h"
+#include "spec/result.h"
+
+struct nq_blocker {
+	char *name; /* what the test that was written for it says it "finds" */
+	char *summary;
+	enum nq_verdict verdict;
+	uint32_t bits;         /* that cannot be set as wanted */
+	bool stops_long_write; /* registers are then set one byte at a time */
+	const char *owner;     /* the id of the test that carries the failure, or NULL until one is chosen */
+	bool reported;
+};
+
+struct nq_blockers {
+	GPtrArray *found;  /* of struct nq_blocker */
+	uint32_t examined; /* the bits that have been tried */
+	uint32_t undriven; /* those of registers that cannot be read */
+};
+
+struct nq_blockers nq_blockers_new(void);
+
+/* Tries those of `bits` that have not been tried, on a chip that is idle, and adds what it finds. May switch
+ * the session to one-byte writes. Returns whether it found anything. */
+bool nq_examine_registers(struct nq_blockers *blockers, struct nq_session *session, uint32_t bits);
+
+/* What stands in the way of such writes, or NULL. */
+struct nq_blocker *nq_find_blocker(const struct nq_blockers *blockers, struct nq_register_use use);
+
+#endif

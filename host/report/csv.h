@@ -1,0 +1,9 @@
+/* Results as a table: a row for each measured time, and one for each other failure. */
+#ifndef NQ_CSV_H
+#define NQ_CSV_H
+
+#include "spec/result.h"
+
+bool nq_write_csv(const cJSON *results, const char *path, GError **error);
+
+#endif
