@@ -56,8 +56,6 @@ static uint32_t bytes_in(int64_t span_ns, uint32_t hz)
 /* The time beyond the load's clocks, at their nominal rate, and the round trip. */
 static struct nq_estimate excess_ns(struct load *load, struct nq_estimate round_trip_ns)
 {
-	if (!round_trip_ns.known)
-		return round_trip_ns;
 	int64_t frame_ns = load->pins->queue.usb.identity.frame_ns;
 	struct nq_estimate time_ns = nq_least_time_ns(take_ns, load, frame_ns + load->scatter_ns);
 	time_ns.value -= (double)clocked_ns(load);
@@ -67,10 +65,9 @@ static struct nq_estimate excess_ns(struct load *load, struct nq_estimate round_
 static struct nq_estimate pause_per_byte_ns(struct load *load, struct nq_estimate round_trip_ns,
                                             struct nq_estimate error_ppm)
 {
-	if (!error_ppm.known)
-		return error_ppm;
 	double nominal_ns = (double)clocked_ns(load);
-	struct nq_estimate from_clock_ns = {true, nominal_ns / (1 + error_ppm.value / 1e6) - nominal_ns,
+	struct nq_estimate from_clock_ns = {error_ppm.known,
+	                                    nominal_ns / (1 + error_ppm.value / 1e6) - nominal_ns,
 	                                    nominal_ns * error_ppm.doubt / 1e6};
 	struct nq_estimate pauses_ns = nq_estimate_difference(excess_ns(load, round_trip_ns), from_clock_ns);
 	return (struct nq_estimate){pauses_ns.known, pauses_ns.value / load->bytes,

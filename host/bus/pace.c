@@ -2,7 +2,7 @@
 
 struct nq_estimate nq_least_time_ns(int64_t (*take_ns)(void *context), void *context, int64_t frame_ns)
 {
-	enum { LeastTries = 3, MostTries = 7 };
+	enum { LeastTries = 3, UsualTries = 7, MostTries = 24 };
 	int64_t times_ns[MostTries];
 	int64_t least_ns = INT64_MAX;
 	for (int tries = 1; tries <= MostTries; tries++) {
@@ -16,10 +16,10 @@ struct nq_estimate nq_least_time_ns(int64_t (*take_ns)(void *context), void *con
 				spread_ns = MAX(spread_ns, times_ns[i] - least_ns);
 			}
 		}
-		if (agreeing >= LeastTries && 2 * agreeing > tries)
+		if (agreeing >= LeastTries && (2 * agreeing > tries || tries > UsualTries))
 			return (struct nq_estimate){true, (double)least_ns, (double)(frame_ns + spread_ns) / 2};
 	}
-	return (struct nq_estimate){.known = false};
+	return (struct nq_estimate){false, (double)least_ns, (double)frame_ns};
 }
 
 struct nq_estimate nq_clock_error_ppm(int64_t nominal_ns, struct nq_estimate excess_ns)
@@ -31,7 +31,7 @@ struct nq_estimate nq_clock_error_ppm(int64_t nominal_ns, struct nq_estimate exc
 
 struct nq_estimate nq_estimate_difference(struct nq_estimate a, struct nq_estimate b)
 {
-	if (!a.known || !b.known)
-		return (struct nq_estimate){.known = false};
-	return (struct nq_estimate){true, a.value - b.value, a.doubt + b.doubt};
+	if (!b.known)
+		return (struct nq_estimate){false, a.value, a.doubt};
+	return (struct nq_estimate){a.known, a.value - b.value, a.doubt + b.doubt};
 }

@@ -4,7 +4,8 @@
 
 #include "spec/error.h"
 
-/* The true value is within `doubt` of `value`. Not `known` where the host was too unsteady. */
+/* The true value is within `doubt` of `value`. Where the host was too unsteady it is not `known`, and `value`
+ * is only a bound: the board is no slower than that. */
 struct nq_estimate {
 	bool known;
 	double value, doubt;
@@ -22,6 +23,7 @@ struct nq_estimate nq_least_time_ns(int64_t (*take_ns)(void *context), void *con
 /* From how much longer than it should the board took for `nominal_ns` of its own. */
 struct nq_estimate nq_clock_error_ppm(int64_t nominal_ns, struct nq_estimate excess_ns);
 
+/* Of two times. Where `b` is not known, `a` alone is the bound. */
 struct nq_estimate nq_estimate_difference(struct nq_estimate a, struct nq_estimate b);
 
 #endif

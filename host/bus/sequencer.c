@@ -314,8 +314,9 @@ static bool measure_pace(struct nq_bus *bus, int64_t span_ns, struct nq_pace *pa
 	int64_t start_ns = readings.board_ns;
 	nq_host_sleep_ns(3 * span_ns); /* as long as the tries of other buses take together */
 	struct nq_estimate after_ns = nq_least_time_ns(take_lead_ns, &readings, bus->adapter->frame_ns);
-	*pace = (struct nq_pace){.clock_error_ppm = nq_clock_error_ppm(
-								 readings.board_ns - start_ns, nq_estimate_difference(before_ns, after_ns))};
+	struct nq_estimate lost_ns = {before_ns.known && after_ns.known, before_ns.value - after_ns.value,
+	                              before_ns.doubt + after_ns.doubt};
+	*pace = (struct nq_pace){.clock_error_ppm = nq_clock_error_ppm(readings.board_ns - start_ns, lost_ns)};
 	return conclude(sequencer, error);
 }
 

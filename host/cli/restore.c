@@ -7,7 +7,7 @@ struct options {
 	char *part, *backups;
 	char **allow;
 	enum nq_permission permission;
-	gboolean force;
+	gboolean force, same_chip;
 	struct nq_bench_choice bench;
 };
 
@@ -27,7 +27,7 @@ static void print_recovery(const struct nq_recovery *recovery)
 		nq_print("What the chip held before is kept in %s\n", recovery->replaced);
 	if (!recovery->counts_as_restored && nq_backup_is_pending(folder))
 		nq_print(
-			"Nothing shows that the backup came from this chip, so it stays on the list of those to restore.\n");
+			"Nothing shows that the backup came from this chip, so it stays on the list of those to restore. If it did, repeat this with --same-chip.\n");
 }
 
 static bool recover_on(struct nq_bench *bench, const char *board, struct nq_recovery *recovery,
@@ -58,8 +58,11 @@ static bool restore_from(struct nq_backup *backup, bool named, const struct opti
 	if (board && board->kind == NQ_BOARD_SIM)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "expected a physical --board: a chip on `sim` is new in every run");
-	struct nq_recovery recovery = {
-		.backup = backup, .named = named, .force = options->force, .permission = options->permission};
+	struct nq_recovery recovery = {.backup = backup,
+	                               .named = named,
+	                               .same_chip = options->same_chip,
+	                               .force = options->force,
+	                               .permission = options->permission};
 	bool done = board && nq_bench_prepare(&bench, &choice, NULL, error) &&
 	            recover_on(&bench, choice.board, &recovery, error);
 	nq_bench_close(&bench, NULL);
@@ -105,6 +108,8 @@ int nq_cli_restore(struct nq_invocation *invocation, GError **error)
 		NQ_ADAPTER_OPTIONS(&options.bench),
 		NQ_TEXT_OPTION("part", &options.part, "PART", "Consider only backups of this part"),
 		NQ_BACKUPS_OPTION(&options.backups),
+		NQ_FLAG_OPTION("same-chip", &options.same_chip,
+	                   "This is the named backup's own chip, though nothing shows it: count it as restored"),
 		NQ_FLAG_OPTION("force", &options.force, "Write the named backup to another chip of the same part"),
 		NQ_LIST_OPTION(
 			"allow", &options.allow, "irreversible",
@@ -114,9 +119,10 @@ int nq_cli_restore(struct nq_invocation *invocation, GError **error)
 	bool parsed = nq_parse_options(invocation, entries, NULL, error) &&
 	              nq_parse_permission(options.allow, &options.permission, error);
 	char **named = parsed ? nq_operands(invocation, 0, 1, error) : NULL;
-	if (named && options.force && !*named)
-		nq_set_error(error, NQ_EXIT_INPUT,
-		             "--force needs the backup to be named; `norqual list backups` shows them");
+	if (named && (options.force || options.same_chip) && !*named)
+		nq_set_error(
+			error, NQ_EXIT_INPUT,
+			"--force and --same-chip need the backup to be named; `norqual list backups` shows them");
 	g_autoptr(NqBackup) backup = named && *named ? nq_backup_open(*named, error) : NULL;
 	nq_catch_interrupts(); /* stopping halfway would help nobody */
 	if (backup)

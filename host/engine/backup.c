@@ -220,6 +220,19 @@ GPtrArray *nq_backup_list(const char *site_folder)
 	return folders;
 }
 
+static const char *const stage_names[] = {[NQ_TAGGED] = "tagged", [NQ_UNTAGGING] = "untagging"};
+
+/* On a full disk the note is lost, which is no reason to leave a chip unrestored. */
+void nq_backup_note_stage(const struct nq_backup *backup, enum nq_tag_stage stage)
+{
+	write_in(backup->folder, stage_names[stage], "", 0, NULL);
+}
+
+bool nq_backup_reached(const struct nq_backup *backup, enum nq_tag_stage stage)
+{
+	return holds(backup->folder, stage_names[stage]);
+}
+
 bool nq_backup_is_pending(const char *folder)
 {
 	return !holds(folder, restored_name);

@@ -53,6 +53,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqBackup, nq_backup_free)
 
 /* The folders of all backups, oldest first. */
 GPtrArray *nq_backup_list(const char *site_folder);
+
+/* How far the run got with its tag. Each stage is an empty file in the folder. */
+enum nq_tag_stage { NQ_TAGGED, NQ_UNTAGGING };
+void nq_backup_note_stage(const struct nq_backup *backup, enum nq_tag_stage stage);
+bool nq_backup_reached(const struct nq_backup *backup, enum nq_tag_stage stage);
+
 bool nq_backup_is_pending(const char *folder);
 bool nq_backup_mark_restored(const struct nq_backup *backup, GError **error);
 

@@ -4,10 +4,7 @@
 
 #include <math.h>
 
-enum { WrongClockPpm = 20000 };
-
-/* By which the host's own crystal is usually off. A smaller difference says nothing about the board. */
-enum { UsualHostPpm = 100 };
+enum { WrongClockPpm = 20000, MostTolerancePpm = 900000 };
 
 static const char unsteady[] = "could not be timed, because the host's own delays were too uneven";
 
@@ -15,8 +12,11 @@ static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GA
                         GError **error)
 {
 	if (!error_ppm.known) {
-		board->tolerance_ppm = MAX(board->tolerance_ppm, NQ_USUAL_TOLERANCE_PPM);
-		nq_checklist_add(checklist, "clock", NQ_INCONCLUSIVE, "the board's clock %s", unsteady);
+		double slowest_ppm = fmin(error_ppm.doubt - error_ppm.value, MostTolerancePpm);
+		board->tolerance_ppm = (uint32_t)fmax(MAX(board->tolerance_ppm, NQ_USUAL_TOLERANCE_PPM), slowest_ppm);
+		nq_checklist_add(checklist, "clock", NQ_INCONCLUSIVE,
+		                 "the board's clock %s; tolerance_ppm is taken as %u", unsteady,
+		                 board->tolerance_ppm);
 		return true;
 	}
 	double off_ppm = fabs(error_ppm.value);
@@ -31,7 +31,7 @@ static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GA
 	g_autoptr(GString) summary = g_string_new(NULL);
 	g_string_printf(summary, "the board's clock is %+.0f ± %.0f ppm from the host's, and its file allows %u",
 	                error_ppm.value, doubt_ppm, stated_ppm);
-	if (off_ppm > stated_ppm + UsualHostPpm) {
+	if (off_ppm > stated_ppm) {
 		board->tolerance_ppm = (uint32_t)ceil(off_ppm + doubt_ppm);
 		g_string_append_printf(summary, "; tolerance_ppm is taken as %u", board->tolerance_ppm);
 	}
@@ -50,7 +50,10 @@ struct pause {
 static void check_pause(struct pause pause, GArray *checklist)
 {
 	if (!pause.mean_ns.known) {
-		nq_checklist_add(checklist, pause.id, NQ_INCONCLUSIVE, "%s %s", pause.what, unsteady);
+		double most_ns = (pause.mean_ns.value + pause.mean_ns.doubt) * pause.worst_over_mean;
+		*pause.allowance_ns = MAX(*pause.allowance_ns, (int64_t)ceil(most_ns));
+		nq_checklist_add(checklist, pause.id, NQ_INCONCLUSIVE, "%s %s; %s is taken as %lld ns", pause.what,
+		                 unsteady, pause.key, (long long)*pause.allowance_ns);
 		return;
 	}
 	double stated_ns = (double)*pause.allowance_ns;

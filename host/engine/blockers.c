@@ -43,7 +43,7 @@ static void add_long_write(struct nq_blockers *blockers, const struct nq_profile
 	    (struct nq_blocker){.name = g_strdup_printf("%u-byte write after %02Xh", writer->register_count,
 	                                                nq_command_for_role(profile, NQ_WRITE_ENABLE)->opcode),
 	                        .summary =
-	                            g_strdup_printf("the chip %s a %u-byte %02Xh, and takes one byte at a time",
+	                            g_strdup_printf("the chip %s a %u-byte %02Xh",
 	                                            first_byte_works ? "takes only the first byte of" : "ignores",
 	                                            writer->register_count, writer->opcode),
 	                        .verdict = NQ_FAIL,
@@ -51,20 +51,28 @@ static void add_long_write(struct nq_blockers *blockers, const struct nq_profile
 	                        .stops_long_write = true});
 }
 
-static void add_undriven(struct nq_blockers *blockers, const struct nq_session *session, uint32_t unmoved)
+/* A register in which nothing moved, and that reads as the line does when no chip drives it. */
+static void add_undriven(struct nq_blockers *blockers, struct nq_session *session, uint32_t tried,
+                         uint32_t unmoved)
 {
+	const uint8_t *idle = nq_queue_idle_look(session);
+	nq_flush(session);
 	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
 		uint32_t mask = 0xFFU << (8 * index);
-		if (!(unmoved & mask) || (session->registers & mask) != mask)
+		uint8_t value = (uint8_t)(session->registers >> (8 * index));
+		bool looks_undriven = value == 0xFF || (value == 0x00 && *idle != 0xFF);
+		if (index == 0 || !(unmoved & mask) || tried & ~unmoved & mask || !looks_undriven)
 			continue;
 		uint8_t opcode = nq_register_reader(session->profile, index)->opcode;
 		add(blockers,
-		    (struct nq_blocker){.name = g_strdup_printf("undriven %02Xh", opcode),
-		                        .summary = g_strdup_printf(
-									"%02Xh reads FFh whatever is written, as an undriven line does", opcode),
-		                        .verdict = NQ_FAIL,
-		                        .bits = mask});
-		blockers->undriven |= mask;
+		    (struct nq_blocker){
+				.name = g_strdup_printf("undriven %02Xh", opcode),
+				.summary = g_strdup_printf("%02Xh reads %02Xh whatever is written, as an undriven line does",
+		                                   opcode, value),
+				.verdict = NQ_FAIL,
+				.bits = mask,
+				.stops_reads = true});
+		session->undriven_bits |= mask;
 		blockers->examined |= mask;
 	}
 }
@@ -72,12 +80,11 @@ static void add_undriven(struct nq_blockers *blockers, const struct nq_session *
 static void add_stuck(struct nq_blockers *blockers, const struct nq_session *session, uint32_t unmoved)
 {
 	const struct nq_profile *profile = session->profile;
-	add_undriven(blockers, session, unmoved);
-	unmoved &= ~blockers->undriven;
+	unmoved &= ~session->undriven_bits;
 	if (!unmoved)
 		return;
 	g_autofree char *names = nq_describe_bits(profile, unmoved);
-	if (session->registers & (profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1]) & ~blockers->undriven) {
+	if (session->registers & (profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1]) & ~session->undriven_bits) {
 		add(blockers,
 		    (struct nq_blocker){
 				.name = g_strdup("lock"),
@@ -131,16 +138,28 @@ bool nq_examine_registers(struct nq_blockers *blockers, struct nq_session *sessi
 	}
 	if (session->writes_bytewise)
 		unmoved &= ~beyond_byte_writes(profile);
+	if (unmoved && !session->error)
+		add_undriven(blockers, session, bits & ~locks, unmoved);
 	if (!session->error)
 		add_stuck(blockers, session, unmoved);
 	return blockers->found->len > known;
+}
+
+void nq_clear_hidden_bits(struct nq_session *session)
+{
+	const struct nq_profile *profile = session->profile;
+	for (unsigned index = 0; index < NQ_REGISTERS; index++)
+		if (session->undriven_bits & nq_restorable_mask(profile) & 0xFFU << (8 * index))
+			nq_write_register(session, NQ_WRITE_ENABLE, nq_register_writer(profile, index),
+			                  nq_register_value(profile, profile->delivery));
 }
 
 struct nq_blocker *nq_find_blocker(const struct nq_blockers *blockers, struct nq_register_use use)
 {
 	for (guint i = 0; i < blockers->found->len; i++) {
 		struct nq_blocker *blocker = blockers->found->pdata[i];
-		if (blocker->bits & use.changed || (blocker->stops_long_write && use.long_writer))
+		if (blocker->bits & (use.changed | (blocker->stops_reads ? use.checked : 0)) ||
+		    (blocker->stops_long_write && use.long_writer))
 			return blocker;
 	}
 	return NULL;

@@ -124,6 +124,17 @@ enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
 	return NQ_SILENT;
 }
 
+const uint8_t *nq_queue_idle_look(struct nq_session *session)
+{
+	const struct nq_command *read = nq_command_for_role(session->profile, NQ_READ);
+	struct nq_frame frame = {.send = {&read->opcode, 1},
+	                         .read_count = 1,
+	                         .clocks = NQ_WHOLE_FRAME,
+	                         .max_hz = read->max_hz,
+	                         .lanes = {1, 1, 1}};
+	return nq_queue_frame(session, &frame, (struct nq_frame_timing){0});
+}
+
 bool nq_chip_answers(struct nq_session *session)
 {
 	const struct nq_profile *profile = session->profile;
@@ -138,6 +149,11 @@ bool nq_shows_suspend(const struct nq_profile *profile, uint32_t registers)
 	return flags && (uint8_t)(registers >> (g_bit_nth_lsf(flags, -1) / 8 * 8)) != 0xFF;
 }
 
+static uint32_t as_delivered_where_undriven(const struct nq_session *session, uint32_t registers)
+{
+	return (registers & ~session->undriven_bits) | (session->profile->delivery & session->undriven_bits);
+}
+
 uint32_t nq_read_registers(struct nq_session *session)
 {
 	const uint8_t *bytes[NQ_REGISTERS];
@@ -148,6 +164,7 @@ uint32_t nq_read_registers(struct nq_session *session)
 	for (unsigned i = 0; i < NQ_REGISTERS; i++)
 		session->registers |= (uint32_t)*bytes[i] << (8 * i);
 	nq_guard_learn(&session->guard, session->registers);
+	session->registers = as_delivered_where_undriven(session, session->registers);
 	return session->registers;
 }
 
@@ -253,6 +270,7 @@ bool nq_write_registers(struct nq_session *session, uint32_t wanted)
 	const struct nq_profile *profile = session->profile;
 	if (session->permission == NQ_MAY_READ)
 		return false;
+	wanted = as_delivered_where_undriven(session, wanted);
 	nq_end_lock_down(session);
 	/* Under a lock-down a write is refused, or on a faulty chip might make the lock permanent. */
 	if ((session->registers ^ wanted) & nq_restorable_mask(profile) &&

@@ -9,6 +9,9 @@ enum nq_presence { NQ_PRESENT, NQ_OTHER_CHIP, NQ_STAYS_BUSY, NQ_SILENT };
 /* Leaves continuous read, QPI and power-down, waits for the chip, and reads its ID. Writes nothing. */
 enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3]);
 
+/* The level at which SO rests, by a read that ends inside its address, where no chip drives it. */
+const uint8_t *nq_queue_idle_look(struct nq_session *session);
+
 /* Whether 9Fh gives the profile's ID now. */
 bool nq_chip_answers(struct nq_session *session);
 

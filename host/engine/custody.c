@@ -122,15 +122,17 @@ static struct nq_backup *store_backup(const struct nq_custody *custody, const st
 	return nq_backup_create(custody->site, &contents, error);
 }
 
-static void probe_and_tag(struct nq_custody *custody, struct nq_probe_site site)
+static void probe_and_tag(struct nq_custody *custody, struct nq_probe_site site,
+                          const struct nq_footprint *planned)
 {
 	struct nq_session *session = custody->session;
 	const struct nq_tag *tag = &custody->backup->tag;
 	session->permission = NQ_MAY_WRITE;
-	nq_check_by_writing(&custody->fitness, &custody->backup->image, site);
-	if (tag->address >= 0 && nq_fit_so_far(&custody->fitness))
-		nq_write_memory(session, nq_command_for_role(session->profile, NQ_PROGRAM), tag->address,
-		                (struct nq_bytes){tag->bytes, NQ_TAG_BYTES});
+	nq_check_by_writing(&custody->fitness, &custody->backup->image, site, planned);
+	if (tag->address >= 0 && nq_fit_so_far(&custody->fitness) &&
+	    nq_write_memory(session, nq_command_for_role(session->profile, NQ_PROGRAM), tag->address,
+	                    (struct nq_bytes){tag->bytes, NQ_TAG_BYTES}))
+		nq_backup_note_stage(custody->backup, NQ_TAGGED);
 }
 
 bool nq_take_custody(struct nq_custody *custody, struct nq_footprint *footprint, GError **error)
@@ -162,7 +164,7 @@ bool nq_take_custody(struct nq_custody *custody, struct nq_footprint *footprint,
 	if (!custody->backup)
 		return false;
 
-	probe_and_tag(custody, site);
+	probe_and_tag(custody, site, footprint);
 	custody->probe_ns = now_ns(custody) - start_ns - custody->backup_ns;
 	session->permission = may_go_on(custody) ? custody->permission : NQ_MAY_READ;
 	return may_go_on(custody);
@@ -201,6 +203,14 @@ static bool is_still_the_chip(const struct nq_custody *custody, const struct nq_
 	return nq_likeness_by_id(custody->backup, identity, simulated) != NQ_ANOTHER_CHIP;
 }
 
+struct nq_restoration nq_restore_from(const struct nq_backup *backup, struct nq_session *session,
+                                      const struct nq_restore_job *job, struct nq_image *found)
+{
+	if (job->same_chip && backup->tag.address >= 0)
+		nq_backup_note_stage(backup, NQ_UNTAGGING);
+	return nq_restore_image(session, job, found);
+}
+
 struct nq_restoration nq_give_back(struct nq_custody *custody)
 {
 	struct nq_session *session = custody->session;
@@ -210,6 +220,7 @@ struct nq_restoration nq_give_back(struct nq_custody *custody)
 	struct nq_restore_job job = {.wanted = &backup->image,
 	                             .same_chip = true,
 	                             .untouchable = overridden ? 0 : nq_untouchable_bits(&custody->fitness),
+	                             .spares_security = custody->fitness.security_in_doubt && !overridden,
 	                             .reads_trusted = !nq_unfit(&custody->fitness),
 	                             .last_sector = nq_tagged_sector(backup)};
 	struct nq_restoration restoration = {0};
@@ -226,7 +237,7 @@ struct nq_restoration nq_give_back(struct nq_custody *custody)
 	else if (!is_still_the_chip(custody, &identity, &found, lost_contact))
 		restoration.left = g_strdup("another chip seems to be in the socket now");
 	else
-		restoration = nq_restore_image(session, &job, &found);
+		restoration = nq_restore_from(backup, session, &job, &found);
 	if (restoration.outcome != NQ_NOT_RESTORED)
 		nq_backup_mark_restored(backup, NULL);
 	session->permission = NQ_MAY_READ;

@@ -36,6 +36,10 @@ struct nq_restoration nq_give_back(struct nq_custody *custody);
 /* For a restore: finishes a suspended write, and ends one that never finishes. */
 bool nq_identify_for_restore(struct nq_session *session, struct nq_identity *identity, GError **error);
 
+/* nq_restore_image(), noting first that the chip may lose its tag. */
+struct nq_restoration nq_restore_from(const struct nq_backup *backup, struct nq_session *session,
+                                      const struct nq_restore_job *job, struct nq_image *found);
+
 /* -1 when the backup has no tag. */
 int32_t nq_tagged_sector(const struct nq_backup *backup);
 

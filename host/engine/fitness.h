@@ -17,6 +17,8 @@ struct nq_fitness {
 	uint32_t unshown_bits; /* of registers that read the same as an undriven line */
 	bool array_is_uniform; /* so reads showed nothing of its addressing */
 	bool volatile_tried;
+	bool stored_bits_unknown; /* a reset does not bring them back, so what was read may be volatile values */
+	bool security_in_doubt;   /* its reads or writes have failed, so a restore would only add to the harm */
 	uint32_t volatile_bits;   /* carried by a write command that works after 50h */
 	uint32_t behaviour_shows; /* bits whose value the chip's behaviour has confirmed */
 };
@@ -53,8 +55,10 @@ struct nq_probe_site {
 };
 struct nq_probe_site nq_choose_probe_site(const struct nq_profile *profile, const struct nq_image *image);
 
-/* Once `image` is backed up. A fit chip is left with its array as it was, and its registers as delivered. */
-void nq_check_by_writing(struct nq_fitness *fitness, const struct nq_image *image, struct nq_probe_site site);
+/* Once `image` is backed up. A fit chip is left with its array as it was, and its registers as delivered.
+ * `planned` is what the tests will write. */
+void nq_check_by_writing(struct nq_fitness *fitness, const struct nq_image *image, struct nq_probe_site site,
+                         const struct nq_footprint *planned);
 
 /* The register bits that the check could not show to survive a write. */
 uint32_t nq_untouchable_bits(const struct nq_fitness *fitness);

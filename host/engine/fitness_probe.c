@@ -2,6 +2,7 @@
  * next thing. The first is a single byte, which a chip that expects a fourth address byte takes for that, and
  * ignores. */
 #include "engine/fitness_registers.h"
+#include "engine/fitness_security.h"
 #include "engine/fitness_survey.h"
 #include "engine/rewrite.h"
 #include "spec/bounds.h"
@@ -15,6 +16,8 @@ struct probe {
 	struct nq_session *session;
 	const struct nq_profile *profile;
 	struct nq_probe_site site;
+	const struct nq_image *image;
+	const struct nq_footprint *planned;
 	const uint8_t *original; /* these three are whole arrays, though only the window changes */
 	uint8_t *expected, *seen;
 	bool had_unshown_registers;
@@ -198,7 +201,14 @@ static void check_aliasing(struct probe *probe)
 static void check_size(struct probe *probe)
 {
 	uint32_t size = probe->profile->size;
-	if (size < NQ_MAX_ADDRESSED_BYTES && read_byte(probe, probe->mark + size) != probe->expected[probe->mark])
+	bool is_larger =
+		size < NQ_MAX_ADDRESSED_BYTES && read_byte(probe, probe->mark + size) != probe->expected[probe->mark];
+	if (is_larger && probe->planned->writes_above_array && nq_fit_so_far(probe->fitness))
+		nq_checklist_add(
+			probe->fitness->checklist, "size", NQ_FAIL,
+			"a test writes above the %s's %u KiB, where this chip does not repeat its array, and nothing is backed up",
+			probe->profile->name, size >> 10);
+	else if (is_larger)
 		nq_scan_beyond_array(probe->fitness);
 	if (nq_fit_so_far(probe->fitness))
 		nq_checklist_add(
@@ -360,6 +370,12 @@ static void check_write_enable(struct probe *probe)
 	nq_check_write_enable(probe->fitness);
 }
 
+static void check_security(struct probe *probe)
+{
+	if (probe->planned->writes_security)
+		nq_check_security_by_writing(probe->fitness, probe->image);
+}
+
 static void check_locks(struct probe *probe)
 {
 	nq_check_registers_take(probe->fitness, probe->profile->delivery);
@@ -367,16 +383,19 @@ static void check_locks(struct probe *probe)
 		nq_rehearse_locks(probe->fitness);
 }
 
-void nq_check_by_writing(struct nq_fitness *fitness, const struct nq_image *image, struct nq_probe_site site)
+void nq_check_by_writing(struct nq_fitness *fitness, const struct nq_image *image, struct nq_probe_site site,
+                         const struct nq_footprint *planned)
 {
 	static void (*const steps[])(struct probe *) = {check_write_enable, check_first_write, check_aliasing,
 	                                                check_size,         check_geometry,    check_registers,
-	                                                put_window_back,    check_locks};
+	                                                put_window_back,    check_security,    check_locks};
 	const struct nq_profile *profile = fitness->session->profile;
 	struct probe probe = {.fitness = fitness,
 	                      .session = fitness->session,
 	                      .profile = profile,
 	                      .site = site,
+	                      .image = image,
+	                      .planned = planned,
 	                      .had_unshown_registers = fitness->unshown_bits != 0,
 	                      .original = image->array,
 	                      .expected = g_memdup2(image->array, profile->size),

@@ -30,18 +30,6 @@ static void fail_bits(struct nq_fitness *fitness, uint32_t bits, const char *wha
 	nq_checklist_add(fitness->checklist, "registers", NQ_FAIL, "%s %s", names, what);
 }
 
-/* A read that ends inside its address, where no chip drives SO. */
-static const uint8_t *queue_idle_look(struct nq_session *session)
-{
-	const struct nq_command *read = nq_command_for_role(session->profile, NQ_READ);
-	struct nq_frame frame = {.send = {&read->opcode, 1},
-	                         .read_count = 1,
-	                         .clocks = NQ_WHOLE_FRAME,
-	                         .max_hz = read->max_hz,
-	                         .lanes = {1, 1, 1}};
-	return nq_queue_frame(session, &frame, (struct nq_frame_timing){0});
-}
-
 /* An undriven line may also keep its last level, so it is looked at on both sides of the read. */
 static void check_register_is_driven(struct nq_fitness *fitness, unsigned index)
 {
@@ -49,10 +37,10 @@ static void check_register_is_driven(struct nq_fitness *fitness, unsigned index)
 	struct nq_session *session = fitness->session;
 	const struct nq_command *reader = nq_register_reader(session->profile, index);
 	const uint8_t *values[Reads];
-	const uint8_t *before = queue_idle_look(session);
+	const uint8_t *before = nq_queue_idle_look(session);
 	for (int i = 0; i < Reads; i++)
 		values[i] = nq_queue_command(session, reader, 0, no_data, 1);
-	const uint8_t *after = queue_idle_look(session);
+	const uint8_t *after = nq_queue_idle_look(session);
 	if (!nq_flush(session))
 		return;
 	uint8_t value = *values[0];
@@ -122,6 +110,8 @@ uint32_t nq_untouchable_bits(const struct nq_fitness *fitness)
 	uint32_t flags = profile->mask[NQ_WIP] | profile->mask[NQ_WEL];
 	uint32_t strays =
 		fitness->identity->registers & nq_unwritten_mask(profile) & ~flags & ~profile->mask[NQ_EP_FAIL];
+	if (fitness->stored_bits_unknown)
+		return UINT32_MAX;
 	return fitness->unshown_bits | (strays & ~fitness->volatile_bits);
 }
 
@@ -216,11 +206,13 @@ static void rehearse_writer(struct nq_fitness *fitness, const struct nq_command 
 			writer->opcode);
 		return;
 	}
-	nq_write_register(session, NQ_VOLATILE_ENABLE, writer, nq_register_value(profile, before));
 	undo_volatile_writes(session);
 	uint32_t flags = profile->mask[NQ_WIP] | profile->mask[NQ_WEL] | profile->mask[NQ_EP_FAIL];
-	changed &= ~(profile->mask[NQ_WIP] | profile->mask[NQ_WEL]);
 	uint32_t left_changed = (session->registers ^ before) & ~flags;
+	if (left_changed)
+		nq_write_register(session, NQ_VOLATILE_ENABLE, writer, nq_register_value(profile, before));
+	fitness->stored_bits_unknown |= left_changed && !((session->registers ^ before) & ~flags);
+	changed &= ~(profile->mask[NQ_WIP] | profile->mask[NQ_WEL]);
 	uint32_t unmoved = flipped & ~changed;
 	g_autofree char *elsewhere = g_strdup_printf(
 		"changed with a volatile %02Xh, which should leave it alone: the registers are not laid out as in the profile",
@@ -237,7 +229,8 @@ static void rehearse_writer(struct nq_fitness *fitness, const struct nq_command 
 			fitness, unmoved,
 			"did not follow a volatile write as other bits did, so it may be a one-time bit on this chip");
 	else if (left_changed)
-		fail_bits(fitness, left_changed, "did not go back after a volatile write");
+		fail_bits(fitness, left_changed,
+		          "kept a volatile write through a reset, so what the registers store cannot be backed up");
 	if (nq_unfit(fitness))
 		return;
 	fitness->volatile_bits |= nq_written_bits(writer);

@@ -153,10 +153,13 @@ static void hear_memory_write(struct hearing *hearing, const struct nq_command *
 	if (command->role == NQ_ERASE_CHIP && profile->full_size > profile->size)
 		demand(hearing, NQ_MAY_DAMAGE, command->opcode,
 		       "erases more than the first 16 MiB, which is all that is backed up");
-	if (guard->footprint && secure)
+	if (guard->footprint && secure) {
+		guard->footprint->writes_security = true;
 		guard->footprint->security_erases += command->role == NQ_ERASE_SECURITY && guard->write_enabled;
-	else if (guard->footprint)
+	} else if (guard->footprint) {
+		guard->footprint->writes_above_array |= (address.value | address.unknown) >= profile->size;
 		mark_footprint(hearing, command, address);
+	}
 }
 
 static void hear_mode_bits(struct hearing *hearing, unsigned lanes)

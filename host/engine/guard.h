@@ -14,6 +14,7 @@ struct nq_footprint {
 	bool *programmed; /* for each page */
 	bool *read;       /* for each sector; only nq_guard_plan() fills it */
 	uint32_t security_erases;
+	bool writes_security, writes_above_array;
 	uint32_t register_writes; /* the non-volatile ones */
 };
 

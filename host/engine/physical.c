@@ -19,7 +19,8 @@ void nq_record_bench_check(const struct nq_run *run, const GArray *checklist)
 			nq_add_note(run->result, "Warning: %s.", nq_checklist_at(checklist, i)->summary);
 	for (guint i = 0; i < checklist->len; i++) {
 		if (nq_checklist_at(checklist, i)->verdict == NQ_INCONCLUSIVE) {
-			nq_add_note(run->result, "Warning: %s. The brackets rest on the usual allowances.",
+			nq_add_note(run->result,
+			            "Warning: %s. The brackets are widened to the slowest that the board can be.",
 			            nq_checklist_at(checklist, i)->summary);
 			break;
 		}
@@ -138,7 +139,9 @@ bool nq_prepare_physical(struct nq_runner *runner, struct nq_custody *custody, c
 		return nq_fail(error, NQ_EXIT_BENCH, "%s. Nothing was written", advice);
 	if (advice)
 		nq_add_note(run->result, "Warning: %s.", advice);
-	if (demands.switches_power && !session->keeps_suspend) {
+	/* The fitness check relies on the switch too, to end a lock-down. */
+	if ((demands.switches_power || demands.writes) && nq_can_cycle_power(session) &&
+	    !session->keeps_suspend) {
 		nq_check_switch(session, false, checklist);
 		nq_settle_chip(session);
 	}

@@ -63,24 +63,51 @@ enum nq_likeness nq_likeness(const struct nq_backup *backup, const struct nq_ide
 		return by_id;
 	if (bears_tag(backup, found))
 		return NQ_SAME_CHIP;
+	if (nq_backup_reached(backup, NQ_TAGGED) && !nq_backup_reached(backup, NQ_UNTAGGING))
+		return NQ_ANOTHER_CHIP;
 	return nq_backup_explains(backup, found) ? NQ_CANNOT_TELL : NQ_ANOTHER_CHIP;
 }
 
-/* An erase, even one that is cut short, only sets bits. So does nothing else but a program clear any. */
-bool nq_backup_explains(const struct nq_backup *backup, const struct nq_image *found)
+/* An erase, even one that is cut short, only sets bits, and only a program clears any. A restore erases each
+ * sector that was programmed. */
+static bool sector_is_explained(const struct nq_backup *backup, const char *map, const uint8_t *array,
+                                uint32_t sector)
 {
 	const struct nq_profile *profile = backup->profile;
-	const char *map = nq_json_text(backup->manifest, "footprint");
-	if (strlen(map) != profile->size / profile->page ||
-	    backup->image.registers & ~found->registers & profile->kind_mask[NQ_ONE_TIME])
-		return false;
-	for (uint32_t at = 0; at < profile->size; at++) {
+	bool untouched = true;
+	for (uint32_t at = sector; at < sector + profile->sector; at += profile->page)
+		untouched &= map[at / profile->page] == '.';
+	for (uint32_t at = sector; at < sector + profile->sector; at++) {
 		uint8_t old = backup->image.array[at];
-		char touched = map[at / profile->page];
-		if (touched != 'p' && (touched == 'e' ? found->array[at] & old : found->array[at]) != old)
+		if (map[at / profile->page] != 'p' && (untouched ? array[at] : array[at] & old) != old)
 			return false;
 	}
 	return true;
+}
+
+guint nq_count_unexplained_blocks(const struct nq_backup *backup, const uint8_t *array)
+{
+	enum { BlockBytes = 1 << 16 };
+	const struct nq_profile *profile = backup->profile;
+	const char *map = nq_json_text(backup->manifest, "footprint");
+	if (strlen(map) != profile->size / profile->page)
+		return G_MAXUINT;
+	guint count = 0;
+	uint32_t last_block = UINT32_MAX;
+	for (uint32_t sector = 0; sector < profile->size; sector += profile->sector) {
+		if (sector / BlockBytes != last_block && !sector_is_explained(backup, map, array, sector)) {
+			last_block = sector / BlockBytes;
+			count++;
+		}
+	}
+	return count;
+}
+
+bool nq_backup_explains(const struct nq_backup *backup, const struct nq_image *found)
+{
+	uint32_t lost_locks =
+		backup->image.registers & ~found->registers & backup->profile->kind_mask[NQ_ONE_TIME];
+	return !lost_locks && nq_count_unexplained_blocks(backup, found->array) == 0;
 }
 
 static bool is_unused(const struct nq_profile *profile, const struct nq_footprint *footprint, uint32_t sector)

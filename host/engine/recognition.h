@@ -24,6 +24,9 @@ enum nq_likeness nq_likeness(const struct nq_backup *backup, const struct nq_ide
 /* Whether the run that made the backup can have left these contents. */
 bool nq_backup_explains(const struct nq_backup *backup, const struct nq_image *found);
 
+/* In how many 64 KiB blocks it cannot. */
+guint nq_count_unexplained_blocks(const struct nq_backup *backup, const uint8_t *array);
+
 /* Its address is -1 if the tests use every sector. */
 struct nq_tag nq_choose_tag(const struct nq_profile *profile, const struct nq_image *image,
                             const struct nq_footprint *footprint);

@@ -8,6 +8,7 @@ struct nq_recovery {
 	struct nq_backup *backup;
 	const struct nq_backup_site *site; /* of this bench; its folder is not used */
 	bool named;                        /* the user chose this backup, and so vouches for the chip */
+	bool same_chip;                    /* the user says that it is the chip that the backup came from */
 	bool force;                        /* also onto another chip */
 	enum nq_permission permission;
 

@@ -120,7 +120,8 @@ static void put_memory_back(struct nq_rewriter *rewriter, const struct nq_restor
 	/* After a failed pass, the chip's protection may not be the profile's. */
 	if (rewriter->careful || clears_flag || protection_is_in_the_way(profile, job->wanted, found))
 		lift_protection(session, job);
-	nq_rewrite_security(rewriter, job->wanted, found);
+	if (!job->spares_security)
+		nq_rewrite_security(rewriter, job->wanted, found);
 	nq_rewrite_array(rewriter, (struct nq_range){0, profile->size}, job->last_sector, job->wanted->array,
 	                 found->array);
 	if (clears_flag)

@@ -8,9 +8,10 @@ struct nq_restore_job {
 	const struct nq_image *wanted;
 	bool same_chip; /* the image came from it, so a lock bit that it has lost may be set again */
 	uint32_t
-		untouchable;     /* register bits that a write would destroy, since they cannot be read or put back */
-	bool reads_trusted;  /* false: the chip contradicts its profile, and equal reads prove less */
-	int32_t last_sector; /* the address of one that is put back last, or -1 */
+		untouchable; /* register bits that a write would destroy, since they cannot be read or put back */
+	bool spares_security; /* only compare the security registers */
+	bool reads_trusted;   /* false: the chip contradicts its profile, and equal reads prove less */
+	int32_t last_sector;  /* the address of one that is put back last, or -1 */
 };
 
 enum nq_restore_outcome {

@@ -34,6 +34,7 @@ static void run_tests(struct nq_runner *runner, const GPtrArray *selected)
 	}
 	runner->finished = runner->started == selected->len && !runner->session.error && !*run->stop;
 	nq_report_blockers(runner);
+	runner->session.undriven_bits = 0; /* a restore takes nothing for granted */
 	g_ptr_array_unref(runner->blockers.found);
 }
 

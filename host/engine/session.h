@@ -22,8 +22,10 @@ struct nq_session {
 	struct nq_arena arena; /* what the queued frames send and read */
 	bool power_changed;    /* the chip may still be starting */
 	uint32_t registers;    /* as last read */
-	bool writes_bytewise;  /* the chip has shown that it does not take long register writes */
-	bool keeps_suspend;    /* the chip came with a suspended write, which is not ours to finish or to spoil */
+	uint32_t
+		undriven_bits;    /* of registers that were found not to answer; they are taken to be as delivered */
+	bool writes_bytewise; /* the chip has shown that it does not take long register writes */
+	bool keeps_suspend;   /* the chip came with a suspended write, which is not ours to finish or to spoil */
 };
 
 void nq_session_init(struct nq_session *session, const struct nq_profile *profile, struct nq_bus *bus);

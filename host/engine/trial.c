@@ -199,6 +199,8 @@ static bool finds_new_blocker(struct nq_runner *runner, const struct outcome *ou
 	    runner->session.error || *runner->run->stop)
 		return false;
 	bool found = nq_examine_registers(&runner->blockers, &runner->session, outcome->use.changed);
+	if (found)
+		nq_clear_hidden_bits(&runner->session);
 	g_free(take_violation(runner));
 	for (guint i = 0; i < runner->blockers.found->len; i++)
 		choose_owner(runner, runner->blockers.found->pdata[i]);
@@ -239,6 +241,8 @@ cJSON *nq_run_next_test(struct nq_runner *runner)
 	struct nq_blocker *own = owned_blocker(runner, test);
 	const struct nq_blocker *other = nq_find_blocker(&runner->blockers, outcome.use);
 	bool failed = nq_verdict_of(outcome.record) == NQ_FAIL;
+	if (own && outcome.ran)
+		nq_clear_hidden_bits(&runner->session);
 	if (own && failed)
 		name_the_cause(outcome.record, own);
 	else if (other && !own && (failed || !outcome.ran))

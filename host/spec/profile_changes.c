@@ -83,6 +83,8 @@ static void compare_member(cJSON *changes, const char *parent, const cJSON *user
 	g_autofree char *path = g_strconcat(parent, *parent ? "." : "", key, NULL);
 	if (cJSON_IsObject(users) && cJSON_IsObject(makers))
 		compare_members(changes, path, users, makers);
+	else if (!users && makers->child)
+		add_change(changes, g_steal_pointer(&path), NULL, g_strdup("it"));
 	else if (!is_same_value(users, makers))
 		add_change(changes, g_steal_pointer(&path), show_value(users), show_value(makers));
 }

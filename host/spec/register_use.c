@@ -20,6 +20,8 @@ struct nq_register_use nq_register_use_of(const struct nq_profile *profile, cons
 	for (guint i = 0; i < plan->actions->len; i++) {
 		const struct nq_action *action = nq_action_at(plan, i);
 		const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
+		if (command && command->role == NQ_READ_REGISTER)
+			use.checked |= nq_written_bits(command);
 		if (!command || command->role != NQ_WRITE_REGISTER || !action->frame.lanes.opcode)
 			continue;
 		struct nq_register_write write = nq_register_write_in(&action->frame);

@@ -13,6 +13,7 @@ struct nq_register_write nq_register_write_in(const struct nq_frame *frame);
 
 struct nq_register_use {
 	uint32_t changed; /* bits that some write carries with another value than they are delivered with */
+	uint32_t checked; /* the whole registers that it reads */
 	const struct nq_command *long_writer; /* the command of a write with several bytes, or NULL */
 };
 

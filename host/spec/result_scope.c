@@ -67,15 +67,19 @@ char *nq_join_profile_changes(const cJSON *result, int most)
 		if (cJSON_IsString(change) && count++ < most)
 			g_string_append_printf(text, "%s%s", text->len ? "; " : "", change->valuestring);
 	if (count > most)
-		g_string_append_printf(text, "; and %d more changes", count - most);
+		g_string_append_printf(text, "; and %d more", count - most);
 	return g_string_free(text, FALSE);
 }
 
 char *nq_describe_limits(const cJSON *result)
 {
-	enum { ChangesShown = 16 }; /* more than there are times, whose changes come first */
+	enum { OtherChangesShown = 3 };
+	const cJSON *change = NULL;
+	int changed_limits = 0; /* these come first, and are never left out */
+	cJSON_ArrayForEach (change, nq_member(result, "profile_changes"))
+		changed_limits += cJSON_IsString(change) && strstr(change->valuestring, "'s limit is ");
 	const char *base = nq_json_text(result, "profile_base");
-	g_autofree char *changes = nq_join_profile_changes(result, ChangesShown);
+	g_autofree char *changes = nq_join_profile_changes(result, changed_limits + OtherChangesShown);
 	if (nq_json_is(result, "profile_origin", "shipped"))
 		return g_strdup("the maker's limits");
 	if (nq_json_is(result, "profile_origin", "draft"))

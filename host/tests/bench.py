@@ -13,6 +13,7 @@ from pathlib import Path
 
 from support import BUILD, PARTS, Bench, Norqual, Run
 from test_limits import PAST_THE_LIMITS
+from test_scope import reseal
 
 REPEATS = 3
 
@@ -112,11 +113,21 @@ def bench_trend(nq):
     result, added = nq.run(part="FT25H16").result, 0
     for runs in (300, 3000):
         while added < runs:
-            paths = [nq.file({**result, "sample": str(i % 10), "started": f"2027-01-01T00:00:00.{i:06}Z"}) for i in range(added, added + 100)]
+            paths = [nq.file(reseal({**result, "sample": str(i % 10), "started": f"2027-01-01T00:00:00.{i:06}Z"}))
+                     for i in range(added, added + 100)]
             timed(nq.program, "history", "add", nq.folder / "h.db", *paths)
             added += len([path.unlink() for path in paths])
         seconds, _ = min(timed(nq.program, "history", "trend", nq.folder / "h.db", "--out", nq.folder) for _ in range(REPEATS))
         yield f"history trend, {runs} runs", f"{seconds:.2f} s", "2 s"
+
+
+def bench_lot(nq):
+    """Whole default suites, each a sample of its own."""
+    result, paths = nq.run().result, []
+    for count in (300, 3000):
+        paths += [nq.file(reseal({**result, "sample": str(i), "chip": {**result["chip"], "unique_id": f"{i:032X}"}})) for i in range(len(paths), count)]
+        seconds, megabytes = timed(nq.program, "lot", *paths, "--out", nq.folder)
+        yield f"lot, {count} results", f"{seconds:.1f} s, {megabytes:.0f} MB", "linear, 100 MB"
 
 
 def main():

@@ -76,6 +76,15 @@ def test_run_widens_its_brackets_for_a_hopeful_board_file(fast, board, mishap, c
     assert done.returncode == 3 and [item["id"] for item in json.loads(done.stdout)["checks"] if item["verdict"] == "fail"] == [check]
 
 
+@pytest.mark.parametrize("board, mishaps", [("ft232h", ["byte-gap=200", "stalls"]), ("ft232h", ["slow-clock=5000", "stalls=3"]),
+                                            ("ft2232h-quad", ["gaps=20000"]), ("icebreaker", ["slow-clock=190"])])
+def test_slow_bench_on_an_unsteady_host_keeps_its_brackets_true(fast, board, mishaps):
+    for seed in range(scaled(2, 8)):
+        part, true, chip = hard_case(seed)
+        chip = chip[:chip.index("--inject")] + [word for mishap in mishaps for word in ("--inject", mishap)]
+        assert outside(true, Bench(fast, part, board, kib=64).run(*WRITE, timed_vectors(fast), chip=chip).result) == []
+
+
 def test_wrong_clock_stops_the_run(nq):
     run = Bench(nq).run(*ID_ONLY, chip=["--inject", "slow-clock=50000"])
     assert run.status == 3 and "5.0 % slow" in run.output and not run.tests

@@ -3,7 +3,7 @@ import copy
 import json
 
 import pytest
-from support import PARTS, Bench
+from support import DATA, PARTS, Bench
 
 
 def compare(nq, reference, candidate, *words):
@@ -16,15 +16,52 @@ def compare(nq, reference, candidate, *words):
 
 @pytest.mark.parametrize("reference, candidate, expected", [
     ("HK25Q16", "P25D16H", {"meaning.31h": "writes another register", "short-write.01h": "clears CMP", "missing.quad": "No quad",
-                            "missing.QPI": "No QPI", "bit.S10": "changes meaning"}),
+                            "missing.QPI": "No QPI", "bit.S10": "changes meaning", "suspend-flag": "S15 no longer shows a program suspend"}),
     ("ZD25Q16C", "FT25H16", {"bit.S10": "permanent lock", "short-write.01h": "QE", "time.tSE": "from 20 ms to 300 ms", "missing.SFDP": "No SFDP",
-                             "missing.reset": "No reset", "state.erase_suspend": "No programming", "supply": "2.7", "security": "layout"}),
+                             "missing.reset": "No reset", "state.erase_suspend": "No programming", "supply": "2.7", "security": "layout",
+                             "typical.tSE": "from 10 ms to", "clock.EBh": "from 66 MHz (86 MHz with DC=1) to 40 MHz (120 MHz"}),
     ("ZD25Q16C", "HK25Q16", {"time.tCE": "from 20 ms to 160 ms"}),
     ("W25Q16JV", "ZD25Q16C", {"bit.S9": "QE", "missing.block-lock": "36h", "identity": "BA 60 15"}),
 ])
 def test_datasheet_differences(nq, reference, candidate, expected):
     found, _ = compare(nq, reference, candidate)
     assert {name: text for name, text in expected.items() if text not in found[name]["summary"] or found[name]["severity"] == "info"} == {}
+
+
+def test_what_is_no_difference_and_what_is_unknown(nq):
+    found, unknown = compare(nq, "HK25Q16", "P25D16H")
+    assert "meaning.25h" not in found and {"ac", "dc"} <= unknown
+    assert "86 MHz with DC=1" in compare(nq, "W25Q16JV", "ZD25Q16C")[0]["clock.BBh"]["summary"]
+
+
+def test_state_on_arrival(nq):
+    plain, weak = (nq.run("--only", "identity.jedec", *words, part="W25Q16JV").folder for words in ([], ["--model", DATA / "profiles/weak-drive.json"]))
+    assert [found["summary"] for found in compare(nq, plain, weak)[0].values()] == ["DRV arrived as 2, against 3"]
+
+
+def test_draft_with_no_sfdp(nq):
+    nq("draft", "--model", "FT25H16", "-o", "asked.json")
+    nq("draft", "--jedec-id", "0E4015", "-o", "unasked.json")
+    assert compare(nq, "W25Q16JV", "asked.json")[0]["missing.SFDP"]["severity"] == "blocker"
+    found, unknown = compare(nq, "W25Q16JV", "unasked.json")
+    assert "missing.SFDP" not in found and "SFDP" in unknown
+
+
+READ, QUAD_READ = {"send": "03 000000", "expect": "FF"}, {"send": "6B 000000", "lanes": "1-1-4", "dummy": 8, "expect": "FF"}
+SUSPENDED = [{"send": "06"}, {"send": "20 000000"}, {"send": "75"}, {"ready": True}]
+PROGRAM = [{"send": "06"}, {"send": "02 001000 00"}, {"ready": True}]
+
+
+@pytest.mark.parametrize("reference, candidate, name, meets, does_not", [
+    ("W25Q16JV", "ZD25Q16C", "bit.S9", [QUAD_READ], [{"send": "06"}, {"send": "31 02"}, {"ready": True}, QUAD_READ]),
+    ("ZD25Q16C", "FT25H16", "state.erase_suspend", SUSPENDED + PROGRAM, PROGRAM + SUSPENDED),
+    ("ZD25Q16C", "FT25H16", "bit.S10", [{"send": "01 00 04"}], [{"send": "01 00 02"}]),
+])
+def test_in_the_workload_is_true(nq, reference, candidate, name, meets, does_not):
+    def met(steps):
+        found, _ = compare(nq, reference, candidate, "--workload", nq.vectors([*steps, READ]))
+        return {name for name, difference in found.items() if difference["in_workload"]}
+    assert name in met(meets) and name not in met(does_not) and met([]) <= {"clock.03h"}
 
 
 def test_direction_matters(nq):
@@ -40,7 +77,7 @@ def test_results_alone_show_a_fault_and_what_is_unknown(fast):
     sound = fast.run("--only", "register.*", "--only", "identity.jedec").folder
     faulty = fast.run("--only", "register.*", "--fault", "status-second-byte-dropped").folder
     found, unknown = compare(fast, sound, faulty)
-    assert found["test.register.bits.QE"]["severity"] == "blocker"
+    assert found["test.register.length.2-after-06h"]["severity"] == "blocker"
     assert "identity.jedec" in unknown and compare(fast, sound, sound) == ({}, set())
 
 
@@ -74,6 +111,53 @@ def test_lot(nq):
     findings = {finding["kind"]: finding["summary"] for finding in few["findings"]}
     assert few["times"][0]["cpk"] is None
     assert "S4" in findings["outlier"] and "odd on S2" in findings["behaviour"] and "S0, S1" in findings["repeated-id"]
+
+
+def lot(nq, *results):
+    out = nq.path("lot")
+    done = nq("lot", *results, "--out", out)
+    return done, json.loads((out / "lot.json").read_text()) if out.exists() else None
+
+
+def erase_run(nq, *words, **options):
+    return nq.run("--only", "timing.tSE.20h", *words, **options).folder
+
+
+def test_skipped_bracket_is_no_data(fast):
+    runs = [fast.run("--only", "timing.tDP.silent", "--only", "timing.tSE.20h", "--seed", seed, part="FT25H16").folder for seed in range(10)]
+    _, found = lot(fast, *runs)
+    assert [row["symbol"] for row in found["times"]] == ["tSE"] and "left-out" in [finding["kind"] for finding in found["findings"]]
+
+
+def test_two_lots_may_share_a_sample_name(nq):
+    done, found = lot(nq, *(erase_run(nq, "--sample", "1", "--lot", name, "--seed", seed) for seed, name in enumerate("AB")))
+    assert done.returncode == 0 and found["samples"] == found["times"][0]["samples"] == 2
+
+
+def test_lot_never_mixes_limits_conditions_or_selections(nq):
+    plain = erase_run(nq)
+    done, _ = lot(nq, plain, erase_run(nq, "--seed", 2, part=DATA / "profiles/relaxed.json"))
+    assert done.returncode == 2 and "same limits" in done.stderr
+    _, found = lot(nq, plain, erase_run(nq, "--seed", 2, "--temperature", "85"), erase_run(nq, "--seed", 3, "--only", "literal.*"),
+                   erase_run(nq, "--seed", 4, "--only", "timing.tSE.*"))
+    assert sorted(row["samples"] for row in found["times"] if row["symbol"] == "tSE") == [1, 1, 2]
+
+
+def test_retest_does_not_hide_a_failure(nq):
+    for sample, time in (("A", "30ms"), ("A", "10ms")):
+        nq("run", "--part", "ZD25Q16C", "--only", "timing.tSE.20h", "--sample", sample, "--set", f"tSE={time}", "--out", "runs/A")
+    done, found = lot(nq, "runs")
+    assert done.returncode == 1 and "retest: A: failed timing.tSE.20h" in done.stdout and found["times"][0]["max_ns"] > 30e6
+    assert "test.timing.tSE.20h" in compare(nq, "ZD25Q16C", "runs/A")[0]
+    nq("run", "--part", "ZD25Q16C", "--only", "timing.tSE.20h", "--sample", "B", "--out", "runs/A")
+    assert lot(nq, "runs")[0].returncode == 0
+
+
+def test_capture_of_another_chip_is_not_the_part(nq):
+    nq.run("--only", "identity.jedec", "--vcd", "pins.vcd", part="FT25H16")
+    for part, status in (("ZD25Q16C", 2), ("FT25H16", 0)):
+        nq("capture", "pins.vcd", "--pins", "cs=cs,sck=sck,io0=io0,io1=io1,io2=io2,io3=io3", "--part", part, "--out", part)
+        assert lot(nq, part)[0].returncode == status
 
 
 @pytest.mark.parametrize("part", ["W25Q16JV", "FT25H16"])

@@ -4,6 +4,7 @@ import json
 import jsonschema
 import pytest
 from support import DATA, PARTS, ROOT, Bench, opcodes_in, scaled
+from test_restore import chip_erase_then_waits, killed
 
 WRITE = ["--allow", "write"]
 SELECTION = ["--only", "identity.jedec", "--only", "program.page.02h"]
@@ -79,6 +80,8 @@ SEEN_BY_WRITING = {
     "half capacity": ("FT25H16", None, ["--fault", "half-capacity"], 0, None, "address bit 16 is ignored"),
     "larger, blank": ("FT25H16", {"geometry": {"size": 1 << 18}}, [], 0, blank, "larger than"),
     "one-time CMP": ("W25Q16JV", {"fields": {"CMP": {"kind": "one-time"}}}, HIGH, 0x200, None, "may be a one-time bit"),
+    "50h lasts": ("ZD25Q16C", None, ["--fault", "volatile-write-persists"], 0x200, None, "kept a volatile write"),
+    "reset keeps 50h": ("ZD25Q16C", None, ["--fault", "reset-keeps-volatile"], 0x200, None, "kept a volatile write"),
     "unknown setting": ("ZD25Q16C", {"fields": {"X": {"bit": 18, "kind": "non-volatile"}}}, [], 1 << 18, None, "S18 changed"),
 }
 
@@ -100,6 +103,30 @@ def test_hidden_register_of_a_protected_chip_with_no_volatile_write(fast, regist
     before = bench.fill(1, registers)
     assert_stopped(bench.run(*WRITE, *SELECTION, chip=NO_35H + LOW), cause, status)
     assert bench.holds(before)
+
+
+@pytest.mark.parametrize("command, change, level, most_bits_lost", [
+    ("read_security", {"opcode": "68"}, LOW, 0), ("read_security", {"dummy": 0}, HIGH, 0), ("program_security", {"opcode": "62"}, HIGH, 0),
+    ("read_security", {"opcode": "68"}, HIGH, 1), ("erase_security", {"opcode": "64"}, HIGH, 1)])
+def test_security_registers_are_tried_before_any_is_erased(nq, command, change, level, most_bits_lost):
+    bench = Bench(nq, board="ft232h", kib=64, unlike={"commands": {command: change}})
+    before = bench.fill(1, 0)
+    run = bench.run(*WRITE, "--only", "security.*", chip=level)
+    lost = int.from_bytes(before, "big") ^ int.from_bytes(bench.state.read_bytes(), "big")
+    assert lost.bit_count() <= most_bits_lost and run.verdicts["fitness"] != "pass" and "verified" not in run.output
+
+
+def test_write_above_the_array_needs_a_chip_that_repeats_it(fast):
+    above = fast.vectors([{"send": "06"}, {"send": "02 20 00 00 12 34"}, {"ready": True}, {"do": "answers"}])
+    bench = Bench(fast, "FT25H16", "ft232h", unlike={"geometry": {"size": 16 << 20}, "protection": None})
+    before = bench.fill(1, 0, blank)
+    assert bench.run(*WRITE, above).verdicts == {"fitness": "fail", "t0": "skip"} and bench.holds(before)
+    assert Bench(fast, "FT25H16", "ft232h").run(*WRITE, above).status == 0
+
+
+def test_dead_power_switch_is_not_blamed_on_the_chip(fast):
+    run = Bench(fast, board="ft2232h-quad", kib=64).run(*WRITE, *SELECTION, chip=["--inject", "no-switch"])
+    assert run.status == 0 and "does not reset the chip" in run.output
 
 
 def test_clone_with_a_lock_at_s10(nq):
@@ -133,7 +160,7 @@ def test_override_writes_and_claims_less(nq):
     assert bench.holds(before) and run.result["fitness"]["overridden"] and "verified" not in run.output
 
 
-def left_by(bench, nq, steps, *words, chip=()):
+def after_frames(bench, steps, chip):
     """Other software sends these frames, and then norqual runs, with no power cycle between."""
     script = f"""
 import subprocess, sys, time
@@ -145,8 +172,20 @@ for frame in {steps}:
 spi.close()
 sys.exit(subprocess.call(sys.argv[1:]))
 """
-    under = [*bench.under(*chip), "/usr/bin/python3", "-c", script, nq.program]
-    return nq.run("--board", bench.board, *words, part=bench.part, under=under)
+    return [*bench.under(*chip), "/usr/bin/python3", "-c", script, bench.nq.program]
+
+
+def left_by(bench, nq, steps, *words, chip=()):
+    return nq.run("--board", bench.board, *words, part=bench.part, under=after_frames(bench, steps, chip))
+
+
+def test_restore_leaves_a_strangers_suspended_erase_alone(fast):
+    bench, other = Bench(fast, kib=256), Bench(fast, kib=256)
+    bench.fill(1, 0)
+    before = other.fill(2, 0)
+    killed(fast, bench, chip_erase_then_waits(fast))
+    done = fast(*after_frames(other, ["06", "20000000", "75"], ["--set", "tSE=900ms"]), "restore")
+    assert "Nothing was written or resumed" in done.stderr and other.holds(before)
 
 
 def test_suspended_erase_is_left_alone(fast):

@@ -69,6 +69,28 @@ def test_changes_of_verdict(nq):
     assert {event[1:] for event in events(nq)} == {("newly-failing", "new"), ("fixed", "fixed"), ("flaky", "flips"), ("stopped", "gone")}
 
 
+def test_fall_in_decided_tests_is_an_alarm(nq):
+    def decided(number, count):
+        return night(number, verdicts={f"t{i}": "pass" if i < count else "skip" for i in range(352)})
+    add(nq, decided(0, 352), decided(1, 350))
+    assert ("A", "coverage", "The number of decided tests") not in events(nq)
+    add(nq, decided(2, 19))
+    assert ("A", "coverage", "The number of decided tests") in events(nq) and len(events(nq)) < 15
+
+
+def test_still_failing_is_in_the_headline(nq):
+    add(nq, *({**night(number, verdicts={"old": "fail"}), "verdict": "fail"} for number in range(3)))
+    done = nq("history", "trend", "h.db", "--out", "trend")
+    assert done.returncode == 0 and "still failing: 1" in done.stdout.splitlines()[-1]
+    assert "still failing: 1</h1>" in (nq.folder / "trend/trend.html").read_text()
+
+
+@pytest.mark.parametrize("change", [{"temperature_c": 85}, {"supply_v": 2.7}, {"lot": "other"}, {"profile_changes": ["a limit"]}])
+def test_other_conditions_start_another_trend(nq, change):
+    add(nq, *(night(number) for number in range(9)), {**night(9, 15), **change})
+    assert not events(nq) and len(json.loads((nq.folder / "trend/trend.json").read_text())["benches"]) == 2
+
+
 def query(nq, sql):
     return sqlite3.connect(nq.folder / "h.db").execute(sql).fetchall()
 

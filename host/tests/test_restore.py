@@ -27,7 +27,7 @@ def test_restore_after_a_kill_or_an_unplug(fast, seed):
     assert run.status in (3, 137)
     done = bench.restore()
     if done.returncode == 2 and PARTS[seed % 4] == "FT25H16":
-        done = bench.restore(*bench.waiting_backups)
+        done = bench.restore("--same-chip", *bench.waiting_backups)
     assert done.returncode == 0 and bench.holds(before), done.stderr
     assert "NOT RESTORED" not in fast("list", "backups").stdout
 
@@ -113,19 +113,19 @@ def test_blank_chip_with_no_unique_id_needs_the_backup_named(fast):
     done = other.restore(chip=SAME_SOCKET)
     assert done.returncode == 2 and str(backup) in done.stderr and other.holds(others)
 
-    done = other.restore(backup)
+    done = other.restore(backup, chip=SAME_SOCKET)
     assert done.returncode == 0 and "stays on the list" in done.stdout and bench.waiting_backups == [backup]
     [replaced] = backup.glob("replaced/*")
     assert other.restore(replaced).returncode == 0 and other.holds(others)
 
-    assert bench.restore(backup, chip=SAME_SOCKET).returncode == 0 and bench.holds(before) and not bench.waiting_backups
+    assert bench.restore("--same-chip", backup).returncode == 0 and bench.holds(before) and not bench.waiting_backups
 
 
 def test_tag_tells_a_chip_from_its_twin(fast):
     bench, twin = Bench(fast, "FT25H16", kib=64), Bench(fast, "FT25H16", kib=64)
     before, twins = bench.fill(1, 0), twin.fill(1, 0)
     backup = killed(fast, bench, fast.vectors([{"do": "prepare", "at": 0, "data": "00"}], *[[{"do": "answers"}]] * 400))
-    assert twin.restore(chip=SAME_SOCKET).returncode == 2
+    assert [twin.restore(*named, chip=SAME_SOCKET).returncode for named in ([], [backup])] == [1, 1]
     assert twin.run(*WRITE, "--only", "program.page.02h", chip=SAME_SOCKET).status == 0
     assert twin.holds(twins) and bench.waiting_backups == [backup]
     assert bench.restore().returncode == 0 and bench.holds(before) and not bench.waiting_backups
@@ -201,4 +201,14 @@ def test_stored_bits_are_rewritten_when_a_reset_hides_them(fast):
     bench = Bench(fast, kib=64)
     before = bench.fill(1, 0x600000)
     hidden = [{"set": {"BP": 3}}, {"set": {"BP": 0}, "volatile": True}]
-    assert bench.run(*WRITE, fast.vectors(hidden), chip=["--fault", "reset-keeps-volatile"]).status == 0 and bench.holds(before)
+    run = bench.run("--allow", "irreversible", fast.vectors(hidden), chip=["--fault", "reset-keeps-volatile"])
+    assert run.verdicts == {"fitness": "fail", "t0": "pass"} and bench.holds(before)
+
+
+def test_clone_with_the_same_unique_id_is_not_overwritten_unasked(fast):
+    bench, clone = Bench(fast, kib=64), Bench(fast, kib=64)
+    before, clones = bench.fill(1, 0), bytearray(clone.fill(2, 0))
+    clones[Bench.UNIQUE_ID:Bench.SECURITY] = before[Bench.UNIQUE_ID:Bench.SECURITY]
+    clone.state.write_bytes(clones)
+    backup = killed(fast, bench, chip_erase_then_waits(fast))
+    assert clone.restore().returncode == 2 and clone.holds(bytes(clones)) and bench.waiting_backups == [backup]

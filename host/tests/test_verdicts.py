@@ -1,0 +1,192 @@
+"""No vector passes a slow chip or a wrong reply, and one cause is one failure."""
+import json
+import random
+
+import pytest
+from support import DATA, PARTS, Bench, one_byte_status_write, scaled
+
+WREN, ERASE, PROGRAM = {"cmd": "write_enable"}, {"cmd": "sector_erase", "at": 0}, {"cmd": "program", "at": "001000", "data": "00"}
+READY, ANSWERS, WAKE = {"ready": True}, {"do": "answers"}, {"cmd": "wake", "dummy": 0}
+SLOW_ERASE = ["--set", "tSE=30ms"]
+
+
+def test_measure_counts_from_the_command(nq):
+    run = nq.run(DATA / "vectors/measure-after-status.json", *SLOW_ERASE)
+    [time] = run.measurements("tSE")
+    assert run.status == 1 and time["low_ns"] <= 30e6 <= time["high_ns"] < 30.1e6
+
+
+def test_bisect_needs_a_chip_that_slept(nq):
+    run = nq.run(DATA / "vectors/bisect-never-asleep.json", "--set", "tRES1=5ms")
+    assert run.status == 4 and "nothing shows" in run.tests["t"]["reason"]
+
+
+def test_same_is_judged_after_its_save(nq):
+    assert nq.run(DATA / "vectors/same-with-retry.json").status == 4
+    again = [{"send": "9F", "read": 1, "save": "x"}, READY, {"send": "9F", "read": 3, "save": "x"},
+             {"send": "9F", "read": 3, "same": "x", "else": "retry"}, ANSWERS]
+    assert nq.steps(again).status == 0
+
+
+@pytest.mark.parametrize("steps, said", [
+    ([WREN, ERASE, {"measure": "tCE"}], "expected tSE, which is the time of 20h"),
+    ([WREN, ERASE, {"measure": "tSUS"}], "expected tSE"),
+    ([WREN, {"measure": "tW"}], "expected a command that starts tW"),
+    ([WREN, ERASE, {"do": "reset"}, {"measure": "tSE"}], "no reset"),
+    ([WREN, ERASE, {"cmd": "suspend"}, {"measure": "tSE"}], "resume the operation first"),
+    ([WREN, PROGRAM, WREN, ERASE, {"measure": "tSE"}, {"measure": "tPP"}], "both measured"),
+    ([{"bisect": "tVSL", "setup": [{"do": "power_down"}, WAKE], "probe": [ANSWERS]}], "starts tVSL"),
+])
+def test_symbol_must_belong_to_the_command(nq, steps, said):
+    run = nq.steps(steps)
+    assert run.status == 2 and said in run.output
+
+
+def tres1(setup, probe=(ANSWERS,)):
+    return {"bisect": "tRES1", "setup": list(setup), "probe": list(probe), "cleanup": [{"wait": "20ms"}]}
+
+
+ASLEEP = {"do": "power_down"}
+MISLEADING = {
+    "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
+    "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
+    "erase that a program hid": (SLOW_ERASE, [WREN, PROGRAM, WREN, ERASE, {"measure": "tSE"}]),
+    "resumed": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"do": "suspend"}, {"cmd": "resume"}, {"wait": "5us"}, {"measure": "tSE"}]),
+    "second suspend": (["--set", "tSUS=60us"], [WREN, ERASE, {"cmd": "suspend"}, {"wait": "30us"}, {"cmd": "suspend"}, {"measure": "tSUS"}]),
+    "poll that the chip cannot hear": ([*SLOW_ERASE, "--vary", "float-low"], [
+        {"do": "prepare", "at": 0, "data": "00"}, WREN, ERASE, {"bus": {"qpi": True}}, {"measure": "tSE"}, {"bus": {"qpi": False}},
+        {"wait": "40ms"}, {"do": "verify_blank", "at": 0, "size": 1}]),
+    "asleep only once": (["--set", "tRES1=7us"], [ASLEEP, tres1([WAKE])]),
+    "second wake": (["--set", "tRES1=1ms"], [tres1([ASLEEP, WAKE, {"wait": "999us"}, WAKE])]),
+    "probe that holds on any chip": (["--set", "tRES1=5ms", "--vary", "float-low"], [tres1([ASLEEP, WAKE], [{"check": {"WIP": 0}}])]),
+    "wait inside the probe": (["--set", "tRES1=1ms"], [tres1([ASLEEP, WAKE], [{"cmd": "write_disable"}, {"wait": "997us"}, ANSWERS])]),
+}
+
+
+@pytest.mark.parametrize("case", MISLEADING)
+def test_misleading_vector_does_not_pass(nq, case):
+    chip, steps = MISLEADING[case]
+    assert nq.steps(steps, *chip).verdicts["t0"] in ("fail", "inconclusive", "error")
+
+
+@pytest.mark.parametrize("chip, steps", [
+    ([], [WREN, PROGRAM, {"wait": "2.5ms"}, WREN, PROGRAM, {"measure": "tPP"}]),
+    ([], [WREN, ERASE, WREN, PROGRAM, {"measure": "tSE"}]),
+    ([], [WREN, ERASE, {"wait": "1ms"}, {"cmd": "suspend"}, {"measure": "tSUS"}, {"cmd": "resume"}, {"wait": "5us"}, {"measure": "tSE"}]),
+    (["--set", "tRES1=1ns"], [tres1([ASLEEP, WAKE])]),
+    (["--set", "tRST=1ns"], [{"bisect": "tRST", "setup": [{"cmd": "reset_enable"}, {"cmd": "reset"}], "probe": [ANSWERS]}]),
+])
+def test_sound_chip_still_passes(nq, chip, steps):
+    assert nq.steps(steps, *chip).status == 0
+
+
+LIMITS_NS = {"tPP": 3e6, "tSE": 20e6, "tBE32": 20e6, "tW": 10e6, "tSUS": 45e3, "tDP": 2e3, "tRES1": 5e3, "tRST": 50e3, "tVSL": 350e3}
+STARTERS = {"tPP": PROGRAM, "tSE": {"send": "20 000000"}, "tBE32": {"cmd": "block_erase_32k", "at": 0}, "tW": {"send": "01 00 00"}}
+WRONG_REPLY = ["--fault", "device-id-wrong"]
+
+
+def random_steps(noise, scale_ns, most=3):
+    """Steps of every kind that any chip passes, or that only take time."""
+    def wait():
+        return {"wait": f"{int(noise.uniform(0, scale_ns))}ns"}
+    kinds = [
+        wait, wait, wait, lambda: {"send": "05", "read": 1}, lambda: {"cmd": "read_status", "read": 2, "save": "s"}, lambda: {"send": "F1"},
+        lambda: {"pin": "wp", "level": 1}, lambda: {"observe": "o", "fields": ["WIP"]}, lambda: {"assert": "1", "says": "true"},
+        lambda: {"bus": {"mode": noise.choice([0, 3])}}, lambda: {"let": {"n": 1}}, lambda: WREN,
+        lambda: {"for": {"i": [1, 2]}, "steps": random_steps(noise, scale_ns / 2, 1)}, lambda: {"if": "0", "ready": True}]
+    return [noise.choice(kinds)() for _ in range(noise.randint(0, most))]
+
+
+def random_measure(noise, symbol):
+    limit_ns = LIMITS_NS[symbol]
+    start = [WREN, STARTERS[symbol]] if symbol != "tSUS" else [WREN, ERASE, {"wait": "1ms"}, {"cmd": "suspend"}]
+    detours = [[], [], [], [READY], [{"check": {"WIP": 1}, "else": "retry"}], start[-2:], [WREN, noise.choice(list(STARTERS.values()))],
+               [{"do": "suspend"}, {"cmd": "resume"}, {"wait": "2us"}]]
+    before = noise.choice([[], [{"set": {"BP": 0}}], [{"do": "prepare", "at": 0, "data": "00"}], [WREN, noise.choice(list(STARTERS.values()))]])
+    return [*before, *random_steps(noise, limit_ns), *start, *random_steps(noise, limit_ns / 2), *noise.choice(detours),
+            *random_steps(noise, limit_ns / 3), {"measure": symbol, "screen": noise.random() < 0.3}, READY,
+            *noise.choice([[], [{"do": "verify_blank", "at": 0, "size": 1}]])]
+
+
+def random_bisect(noise, symbol):
+    cause, command = {"tDP": ([], [{"cmd": "power_down"}]), "tRES1": ([ASLEEP], [WAKE]), "tRST": ([], [{"cmd": "reset_enable"}, {"cmd": "reset"}]),
+                      "tVSL": ([{"do": "power_off"}], [{"pin": "vcc", "level": 1}])}[symbol]
+    wait = {"wait": f"{int(noise.uniform(0, 1.5 * LIMITS_NS[symbol]))}ns"}
+    check = {"cmd": "read_jedec_id", "expect_not": "BA 60 15"} if symbol == "tDP" else ANSWERS
+    outside, inside = noise.choice([([], cause), ([], cause), (cause, []), ([], [])])
+    setup = [*inside, *command, *noise.choice([[], [], [wait, *command], [wait, {"send": "05", "read": 1}]])]
+    probe = noise.choice([[check], [check], [{"send": "00"}, wait, check], [{"send": "9F", "expect_not": "12"}], [{"check": {"WEL": 0}}]])
+    cleanup = noise.choice([[], [{"wait": "2ms"}]]) + ([{"wait": "50us"}, {"do": "wake"}] if symbol == "tDP" and noise.random() < 0.8 else [])
+    return [*outside, {"bisect": symbol, "setup": setup, "probe": probe, "cleanup": cleanup}]
+
+
+def random_reply_check(noise):
+    """The device ID is 14h. A copy of that is put in the array, to save and compare."""
+    ask = {"cmd": "wake"} if noise.random() < 0.5 else {"send": "AB 000000"}
+    check = noise.choice([{"expect": "14"}, {"expect": "x4", "mask": "0F"}, {"read": 1, "same": "id"}, {"cases": {"a": "14"}, "must_match": True}])
+    steps = [{**ask, **check, "else": noise.choice(["fail", "retry", "skip"])}, {"wait": "50us"}]
+    if noise.random() < 0.3:
+        steps = [{"bisect": "tRES2", "setup": [ASLEEP, steps[0]], "probe": [ANSWERS], "cleanup": [{"wait": "1ms"}]}]
+    return [{"do": "prepare", "at": 0, "data": "14"}, {"cmd": "read", "at": 0, "read": 1, "save": "id"}, *random_steps(noise, 1e5), *steps,
+            *random_steps(noise, 1e5), noise.choice([{"send": "AB 000000", "read": 1, "save": "id"}, READY]), {"wait": "50us"}, ANSWERS]
+
+
+@pytest.mark.parametrize("seed", range(scaled(4, 60)))
+def test_no_random_vector_passes_a_bad_chip(fast, seed):
+    noise, sound_passes, count = random.Random(seed), 0, 30
+    for _ in range(count):
+        symbol = noise.choice([*LIMITS_NS, None, None])
+        if symbol:
+            steps = (random_measure if symbol in (*STARTERS, "tSUS") else random_bisect)(noise, symbol)
+            defect = ["--set", f"{symbol}={int(LIMITS_NS[symbol] * noise.uniform(1.01, 2.5))}ns"]
+        else:
+            steps, defect = random_reply_check(noise), WRONG_REPLY
+        vectors, chip = fast.vectors({"id": "t", "keep_going": noise.random() < 0.5, "steps": steps}), ["--seed", noise.randrange(1000)]
+        run = fast.run(vectors, *chip, *defect)
+        assert run.status in (1, 2, 3, 4), json.dumps([chip, defect, steps])
+        sound_passes += fast.run(vectors, *chip).status == 0
+    assert sound_passes >= count // 5, "too few of the vectors could pass at all"
+
+
+def problems(run):
+    return [name for name, verdict in run.verdicts.items() if verdict in ("fail", "error")]
+
+
+@pytest.mark.parametrize("part", scaled(["ZD25Q16C", "FT25H16"], [*PARTS, "W25Q16JV"]))
+def test_ignored_two_byte_write_is_one_failure(fast, part):
+    run = fast.run("--model", fast.file({"format": 1, "extends": part, **one_byte_status_write(part)}), part=part)
+    owner = "register.length.2-after-06h"
+    assert problems(run) == [owner] and "ignores a 2-byte 01h" in run.tests[owner]["reason"]
+    assert {test.get("blocked_by") for test in run.tests.values()} == {None, owner} and run.verdicts["power.down.status"] == "pass"
+    assert run.result["counts"]["pass"] > len(run.tests) / 2
+
+
+@pytest.mark.parametrize("level", ["float-low", "float-high"])
+def test_undriven_register_is_one_failure(fast, level):
+    run = fast.run("--fault", "status-high-missing", "--vary", level)
+    assert set(problems(run)) - {"register.delivery"} == {"register.read.35h"} and run.verdicts["program.page.02h"] == "pass"
+
+
+def test_cause_is_reported_when_its_own_test_is_not_selected(nq):
+    run = nq.run("--fault", "status-second-byte-dropped", "--only", "read.*")
+    [failed] = problems(run)
+    assert run.status == 1 and "only the first byte of a 2-byte 01h" in run.tests[failed]["reason"]
+
+
+def test_locked_chip_is_one_error(fast):
+    lock = {"id": "lock", "steps": [{"set": {"SRP0": 1, "SRP1": 1}}]}
+    run = fast.run(fast.vectors(lock, *[[{"do": "prepare", "at": 0, "data": "00"}]] * 20, [ANSWERS]))
+    assert run.status == 3 and problems(run) == ["t1"] and "are locked" in run.tests["t1"]["reason"] and run.verdicts["t21"] == "pass"
+    bench = Bench(fast, kib=64)
+    bench.fill(1, 0x180)
+    assert problems(bench.run("--allow", "write")) == ["fitness"]
+
+
+def test_worst_sector_is_the_worst_time(fast):
+    run = fast.run("--model", DATA / "profiles/tse-14ms.json", "--fault", "slow-sector")
+    times = run.measurements("tSE")
+    worst = max(times, key=lambda time: time["high_ns"])
+    assert len(times) > 512 and worst["low_ns"] <= 14.7e6 <= worst["high_ns"] < 14.75e6 and " 26." in run.output
+    fast("lot", run.folder, "--out", "lot")
+    rows = {row["symbol"]: row for row in json.loads((fast.folder / "lot/lot.json").read_text())["times"]}
+    assert rows["tSE"]["max_ns"] == worst["high_ns"]
