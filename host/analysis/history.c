@@ -25,19 +25,6 @@ static const char schema[] =
 	" limits TEXT NOT NULL, own_limits INTEGER NOT NULL, decided INTEGER NOT NULL, extent TEXT NOT NULL,"    \
 	" partial INTEGER NOT NULL, integrity TEXT NOT NULL)"
 
-/* The slowest of each time in each test, but for those beyond the bench. SQLite takes the other columns from
- * the row of the max(). */
-static const char insert_times[] =
-	"INSERT INTO times SELECT ?1, symbol, test, max(low), high, most FROM ("
-	" SELECT m.value ->> 'symbol' AS symbol, t.value ->> 'id' AS test, m.value ->> 'low_ns' AS low,"
-	" m.value ->> 'high_ns' AS high, m.value ->> 'max_ns' AS most, m.value ->> 'verdict' AS verdict"
-	" FROM json_each(?2, '$.tests') AS t, json_each(t.value, '$.measurements') AS m)"
-	" WHERE low IS NOT NULL AND (verdict != 'skip' OR most IS NULL) GROUP BY symbol, test";
-
-static const char insert_tests[] =
-	"INSERT OR IGNORE INTO tests SELECT ?1, value ->> 'id', lower(value ->> 'verdict'),"
-	" value -> 'waiver' IS NOT NULL FROM json_each(?2, '$.tests')";
-
 static void check(struct nq_history *history, int status)
 {
 	bool bad_file = status == SQLITE_NOTADB || status == SQLITE_CORRUPT;
@@ -164,6 +151,54 @@ void nq_history_open(struct nq_history *history, const char *path, bool writes)
 	complete_scopes(history, writes);
 }
 
+static void bind_time(sqlite3_stmt *query, int column, const cJSON *measurement, const char *key)
+{
+	if (cJSON_IsNumber(nq_member(measurement, key)))
+		sqlite3_bind_int64(query, column, nq_json_int(measurement, key, 0));
+	else
+		sqlite3_bind_null(query, column);
+}
+
+static void insert_row(struct nq_history *history, sqlite3_stmt *insert)
+{
+	nq_history_step(history, insert);
+	sqlite3_reset(insert);
+}
+
+/* Keeps the slowest of each time in each test. A bracket that is beyond the bench is not the chip's time. */
+static void add_times(struct nq_history *history, sqlite3_stmt *insert, const cJSON *test)
+{
+	const cJSON *measurement = NULL;
+	cJSON_ArrayForEach (measurement, nq_member(test, "measurements")) {
+		if (nq_verdict_of(measurement) == NQ_SKIP && cJSON_IsNumber(nq_member(measurement, "max_ns")))
+			continue;
+		sqlite3_bind_text(insert, 2, nq_json_text(measurement, "symbol"), -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 3, nq_json_text(test, "id"), -1, SQLITE_STATIC);
+		sqlite3_bind_int64(insert, 4, nq_bracket_of(measurement).low_ns);
+		bind_time(insert, 5, measurement, "high_ns");
+		bind_time(insert, 6, measurement, "max_ns");
+		insert_row(history, insert);
+	}
+}
+
+static void add_tests(struct nq_history *history, int64_t run, const cJSON *result)
+{
+	g_autoptr(sqlite3_stmt) insert_test =
+		nq_history_query(history, "INSERT OR IGNORE INTO tests VALUES (?, ?, ?, ?)", "i", run);
+	g_autoptr(sqlite3_stmt) insert_time = nq_history_query(
+		history,
+		"INSERT INTO times VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
+		" SET low_ns = excluded.low_ns, high_ns = excluded.high_ns WHERE excluded.low_ns > low_ns",
+		"i", run);
+	for (const cJSON *test = nq_member(result, "tests")->child; test && !history->error; test = test->next) {
+		sqlite3_bind_text(insert_test, 2, nq_json_text(test, "id"), -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert_test, 3, nq_json_text(test, "verdict"), -1, SQLITE_STATIC);
+		sqlite3_bind_int(insert_test, 4, nq_member(test, "waiver") != NULL);
+		insert_row(history, insert_test);
+		add_times(history, insert_time, test);
+	}
+}
+
 bool nq_history_add(struct nq_history *history, cJSON *result)
 {
 	cJSON *integrity = cJSON_DetachItemFromObject(result, "integrity");
@@ -178,12 +213,12 @@ bool nq_history_add(struct nq_history *history, cJSON *result)
 			"ttttitt", sha256, nq_json_text(result, "part"), nq_json_text(result, "sample"),
 			nq_json_text(nq_member(result, "bench"), "board"), (int64_t)nq_json_flag(result, "simulated"),
 			nq_json_text(result, "started"), nq_json_text(result, "verdict")));
-	const char *const inserts[] = {"INSERT INTO results VALUES (?1, ?2)", insert_tests, insert_times};
-	for (size_t i = 0; run && i < G_N_ELEMENTS(inserts); i++)
-		single_number(history, nq_history_query(history, inserts[i], "it", run, text));
-	if (run)
-		add_scope(history, run, result);
-	return run != 0;
+	if (!run)
+		return false;
+	single_number(history, nq_history_query(history, "INSERT INTO results VALUES (?, ?)", "it", run, text));
+	add_tests(history, run, result);
+	add_scope(history, run, result);
+	return true;
 }
 
 bool nq_history_close(struct nq_history *history, GError **error)

@@ -229,8 +229,6 @@ static void judge_bench(struct nq_history *history, cJSON *trend, cJSON *bench, 
 	if (nq_verdict_of(bench) == NQ_ERRORED)
 		add_event(bench, "bench-error", "error", "The bench",
 		          "failed in the latest run; what follows is from the runs before");
-	if (is_altered)
-		add_event(bench, "altered", "error", "The latest result", "was altered, and cannot be trusted");
 	judge_extent(history, bench, run);
 	judge_tests(history, bench, run);
 	fold_stopped(bench);

@@ -6,6 +6,9 @@
 
 enum { WrongClockPpm = 20000, MostTolerancePpm = 900000 };
 
+/* Less than this is lost in the skew that every bracket allows for. */
+enum { ReadingPpm = 10 };
+
 static const char unsteady[] = "could not be timed, because the host's own delays were too uneven";
 
 static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GArray *checklist,
@@ -31,7 +34,7 @@ static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GA
 	g_autoptr(GString) summary = g_string_new(NULL);
 	g_string_printf(summary, "the board's clock is %+.0f ± %.0f ppm from the host's, and its file allows %u",
 	                error_ppm.value, doubt_ppm, stated_ppm);
-	if (off_ppm > stated_ppm) {
+	if (off_ppm > stated_ppm + ReadingPpm) {
 		board->tolerance_ppm = (uint32_t)ceil(off_ppm + doubt_ppm);
 		g_string_append_printf(summary, "; tolerance_ppm is taken as %u", board->tolerance_ppm);
 	}

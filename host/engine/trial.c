@@ -120,6 +120,7 @@ struct outcome {
 	cJSON *record;
 	struct nq_register_use use;
 	bool ran;
+	bool unprepared; /* it failed before its first step */
 };
 
 static void add_attempts(struct nq_runner *runner, struct nq_execution blank, bool writes,
@@ -130,7 +131,9 @@ static void add_attempts(struct nq_runner *runner, struct nq_execution blank, bo
 		cJSON_Delete(outcome->record);
 		outcome->record = execution.record =
 			new_record(blank.test->id, blank.test->title, blank.test->requirements);
-		outcome->use.changed |= attempt_test(runner, &execution, writes);
+		uint32_t unprepared = attempt_test(runner, &execution, writes);
+		outcome->use.changed |= unprepared;
+		outcome->unprepared = unprepared != 0;
 		if (attempt > 1)
 			nq_json_set_int(execution.record, "attempts", attempt);
 		if (execution.verdict != NQ_INCONCLUSIVE || !execution.wants_retry || runner->halted)
@@ -208,10 +211,12 @@ static bool finds_new_blocker(struct nq_runner *runner, const struct outcome *ou
 	return found;
 }
 
-static void name_the_cause(cJSON *record, struct nq_blocker *blocker)
+static void name_the_cause(const struct outcome *outcome, struct nq_blocker *blocker)
 {
+	cJSON *record = outcome->record;
 	g_autofree char *symptom = g_strdup(nq_json_text(record, "reason"));
-	nq_json_set_text(record, "verdict", nq_verdict_name(blocker->verdict));
+	if (outcome->unprepared)
+		nq_json_set_text(record, "verdict", nq_verdict_name(blocker->verdict));
 	nq_json_set_text(record, "cause", blocker->summary);
 	nq_json_printf(record, "reason", "%s; %s", blocker->summary, symptom);
 	blocker->reported = true;
@@ -244,7 +249,7 @@ cJSON *nq_run_next_test(struct nq_runner *runner)
 	if (own && outcome.ran)
 		nq_clear_hidden_bits(&runner->session);
 	if (own && failed)
-		name_the_cause(outcome.record, own);
+		name_the_cause(&outcome, own);
 	else if (other && !own && (failed || !outcome.ran))
 		block(&outcome, test, other);
 	if (test->on_request)

@@ -28,7 +28,7 @@ ID = {"send": "9F", "expect": "BA 60 15"}
     ([ID, {"wait": 50}], "steps[1].wait", "unit"),
     ([ID, {"measure": "tXX"}], "steps[1].measure", "tPP"),
     ([ID, {"measure": "tRES1"}], "steps[1].measure", "bisect"),
-    ([{"measure": "tPP"}], "steps[0].measure", "a frame before"),
+    ([{"measure": "tPP"}], "steps[0].measure", "a command that starts tPP before"),
     ([ID, {"pin": "reset", "level": 0}], "steps[1].pin", "wp, hold, vcc"),
     ([ID, {"pin": "wp"}], "steps[1]", '"level"'),
     ([ID, {"cmd": "sector_erase"}], "steps[1]", '"at"'),

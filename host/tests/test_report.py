@@ -73,7 +73,7 @@ def test_bench_error_is_not_green_in_junit(nq):
 
 
 def test_text_stays_text_in_csv_markdown_and_pdf(nq, failing):
-    [row] = csv.DictReader(report(nq, failing, "csv").open())
+    row, _ = csv.DictReader(report(nq, failing, "csv").open())
     assert row["lot"] == "'" + SHOWN and int(row["low_ns"]) == failing.measurements("tSE")[0]["low_ns"]
     markdown = report(nq, failing, "markdown").read_text()
     assert "<script" not in markdown and [len(re.findall(r"(?<!\\)\|", line)) for line in markdown.splitlines() if "批次" in line] == [6, 4]

@@ -80,8 +80,9 @@ def test_ready_at_first_look_passes_only_with_evidence(nq, steps, status):
 
 
 def test_time_without_a_limit_is_recorded_but_not_passed(nq):
-    run = nq.steps([WREN, {"send": "20 000000"}, {"measure": "tPE"}], part="FT25H16")
-    assert (run.status, run.verdicts["t0"], run.measurements("tPE")[0]["max_ns"]) == (2, "skip", None)
+    part = nq.file({"format": 1, "extends": "FT25H16", "times": {"tSE": {"max": None}}})
+    run = nq.steps([WREN, {"send": "20 000000"}, {"measure": "tSE"}], part=part)
+    assert (run.status, run.verdicts["t0"], run.measurements("tSE")[0]["max_ns"]) == (2, "skip", None)
 
 
 def test_wrong_part_is_named_before_any_write(nq):
