@@ -19,7 +19,7 @@ install: all
 # A tree that runs from wherever it is unpacked.
 dist:
 	@$(NEED) $(BUILD_PACKAGES)
-	@rm -rf $(BUILD)/dist
+	@rm -rf $(BUILD)/dist $(BUILD)/norqual-*.tar.gz
 	@$(MAKE) -s install DESTDIR=$(BUILD)/dist PREFIX=/norqual-$(VERSION)
 	tar -C $(BUILD)/dist --owner=0 --group=0 -czf $(BUILD)/norqual-$(VERSION)-$$(uname -m).tar.gz norqual-$(VERSION)
 
@@ -27,7 +27,7 @@ dist:
 MAINTAINER ?= The norqual project <norqual@localhost>
 deb:
 	@$(NEED) $(BUILD_PACKAGES) dpkg-dev
-	@rm -rf $(BUILD)/deb
+	@rm -rf $(BUILD)/deb $(BUILD)/*.deb
 	@$(MAKE) -s install DESTDIR=$(BUILD)/deb/root PREFIX=/usr
 	@install -d -m 755 $(BUILD)/deb/debian $(BUILD)/deb/root/DEBIAN && touch $(BUILD)/deb/debian/control
 	@strip --strip-unneeded $(BUILD)/deb/root/usr/bin/norqual $(BUILD)/deb/root/usr/lib/norqual/*.so
