@@ -62,7 +62,7 @@ static char *describe_fitness(const struct nq_custody *custody, bool may_write)
 		return g_strdup("not finished");
 	if (fitness->array_is_uniform)
 		return g_strdup(
-			"passed. The array is blank or uniform, so not reads but the first small write showed its addressing and size");
+			"passed. The array is blank or uniform, so the first small write showed its addressing and size");
 	return g_strdup("passed");
 }
 

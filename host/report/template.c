@@ -13,6 +13,7 @@ struct context {
 struct renderer {
 	GString *out;
 	GHashTable *sources; /* name -> text, after a newline so that every line has one before it */
+	GRegex *quantity;
 	bool markdown;
 	GError *error;
 };
@@ -55,6 +56,32 @@ static void append_value(struct renderer *renderer, const cJSON *value)
 		else
 			g_string_append_c(renderer->out, *c);
 	}
+}
+
+static void append_text(struct renderer *renderer, const char *start, size_t length)
+{
+	g_autofree char *text = g_strndup(start, length);
+	append_value(renderer, &(cJSON){.type = cJSON_String, .valuestring = text});
+}
+
+/* A sentence in a page. No line may break inside "10 ms". */
+static void append_sentence(struct renderer *renderer, const cJSON *value)
+{
+	g_autofree char *text = nq_printable(cJSON_IsString(value) ? value->valuestring : "");
+	g_autoptr(GMatchInfo) match = NULL;
+	int done = 0;
+	for (g_regex_match(renderer->quantity, text, 0, &match); g_match_info_matches(match);
+	     g_match_info_next(match, NULL)) {
+		int start = 0;
+		int end = 0;
+		g_match_info_fetch_pos(match, 0, &start, &end);
+		append_text(renderer, text + done, start - done);
+		g_string_append(renderer->out, "<span class=\"number\">");
+		append_text(renderer, text + start, end - start);
+		g_string_append(renderer->out, "</span>");
+		done = end;
+	}
+	append_text(renderer, text + done, strlen(text + done));
 }
 
 static const char *source_of(struct renderer *renderer, const char *name)
@@ -110,7 +137,9 @@ static const char *render(struct renderer *renderer, const char *text, const str
 		text = close + 2 + (!is_value && close[2] == '\n' && open[-1] == '\n');
 		if (*tag == '/')
 			return text;
-		if (is_value && context)
+		if (*tag == '~' && context)
+			append_sentence(renderer, look_up(context, tag + 1));
+		else if (is_value && context)
 			append_value(renderer, look_up(context, tag));
 		else if (*tag == '>' && context)
 			render(renderer, source_of(renderer, tag + 1), context);
@@ -122,7 +151,9 @@ static const char *render(struct renderer *renderer, const char *text, const str
 char *nq_render(const char *name, const cJSON *view, GError **error)
 {
 	g_autoptr(GHashTable) sources = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-	struct renderer renderer = {g_string_new(NULL), sources, g_str_has_suffix(name, ".md"), NULL};
+	g_autoptr(GRegex) quantity =
+		g_regex_new("-?[0-9][0-9.]{0,20} (ns|µs|ms|s|MHz|V|°C|%)(?![A-Za-z])[,.;:)]?", 0, 0, NULL);
+	struct renderer renderer = {g_string_new(NULL), sources, quantity, g_str_has_suffix(name, ".md"), NULL};
 	render(&renderer, source_of(&renderer, name), &(struct context){view, NULL});
 	if (renderer.error)
 		g_propagate_error(error, renderer.error);

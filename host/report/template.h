@@ -3,6 +3,7 @@
  *   {{a.b}}  a value       {{#a}}...{{/a}}  for each item, or once if set    {{>file}}  another template
  *   {{.}}    the item      {{?a}}...{{/a}}  once if set and not empty        {{^a}}...{{/a}}  otherwise
  *
+ * {{~a}} is a sentence in a page, whose numbers stay on one line with their units.
  * A name is looked up in the item, and then outwards. */
 #ifndef NQ_TEMPLATE_H
 #define NQ_TEMPLATE_H

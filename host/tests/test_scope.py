@@ -3,6 +3,7 @@ import csv
 import hashlib
 import html
 import json
+import re
 import resource
 import sqlite3
 
@@ -25,7 +26,7 @@ def views(nq, result):
     for kind, words in {"lot": ["lot", result], "compare": ["compare", "ZD25Q16C", result], "trend": ["history", "trend", out / "h.db"]}.items():
         shown[f"{kind} console"] = nq(*words, "--out", out).stdout
         shown[kind] = (out / f"{kind}.html").read_text()
-    return {kind: " ".join(html.unescape(text).split()) for kind, text in shown.items()}
+    return {kind: " ".join(html.unescape(re.sub("</?span[^>]*>", "", text)).split()) for kind, text in shown.items()}
 
 
 def lacking(shown, *texts):
