@@ -11,7 +11,7 @@ CODE_FLAGS = $(OPTIMIZE) -fPIC -fvisibility=hidden -ffile-prefix-map=$(CURDIR)=.
 LINK = $(CXX) $(OPTIMIZE) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst host/%.c,$(BUILD)/obj/%.o,$(1))
-LAYERS := spec model bus engine emulate analysis report
+LAYERS := base part sfdp result vector bus model sim emulate safety engine report capture history compare
 CORE_SOURCES := $(filter-out host/model/plugin.c,$(wildcard $(LAYERS:%=host/%/*.c)))
 RTL_SOURCES := $(wildcard rtl/*.v rtl/sim/*.v)
 VERILATED := build/verilated
@@ -38,7 +38,7 @@ $(BUILD)/obj/%.o: host/%.c
 	@$(CC) $(C_FLAGS) $(CODE_FLAGS) $(CFLAGS) -c $< -o $@
 
 # The Verilated design is compiled once, and shared by the plain and the sanitized build.
-$(VERILATED)/rtl.o: host/bus/rtl.cpp host/bus/rtl.h host/model/socket.h $(VERILATED)/Vnq_sim.all.h $(VERILATED)/Vnq_sim_serial.all.h
+$(VERILATED)/rtl.o: host/sim/rtl.cpp host/sim/rtl.h host/sim/socket.h $(VERILATED)/Vnq_sim.all.h $(VERILATED)/Vnq_sim_serial.all.h
 	@echo "  CXX $<"
 	@$(CXX) $(CXX_FLAGS) -Wall -Wextra -Werror -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -c $< -o $@
 
@@ -81,7 +81,7 @@ $(TEST_PLUGINS): $(BUILD)/tests/%.so: $(BUILD)/obj/tests/plugins/%.o
 # The iCEBreaker's design as Yosys maps it to LUTs, flip-flops and block RAM. The PLL is left out, and each
 # pad stays a module, so that the bench can see whether it drives.
 NETLIST := build/netlist
-$(NETLIST)/rtl.o: host/bus/rtl.cpp rtl/netlist/nq_sim_serial.v boards/ice40/nq_ice40.v $(wildcard rtl/*.v) $(VERILATED)/Vnq_sim.all.h
+$(NETLIST)/rtl.o: host/sim/rtl.cpp rtl/netlist/nq_sim_serial.v boards/ice40/nq_ice40.v $(wildcard rtl/*.v) $(VERILATED)/Vnq_sim.all.h
 	@mkdir -p $(@D)
 	@echo "  NETLIST $@"
 	@yosys -q -p "read_verilog -sv $(wildcard rtl/*.v); synth_ice40 -abc9 -top nq_serial_core; \

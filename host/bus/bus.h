@@ -2,9 +2,9 @@
 #ifndef NQ_BUS_H
 #define NQ_BUS_H
 
+#include "base/units.h"
+#include "bus/board.h"
 #include "bus/pace.h"
-#include "spec/board.h"
-#include "spec/units.h"
 
 enum nq_op_kind {
 	NQ_OP_SELECT,
@@ -83,14 +83,21 @@ struct nq_bus_calls {
 	void (*close)(struct nq_bus *bus);
 };
 
+/* Each driver states these. Nothing else may guess them from the kind of board or adapter. */
+struct nq_capabilities {
+	bool physical;      /* it has wires and a crystal to check, and a chip that can be harmed */
+	bool watches_level; /* it can do NQ_POLL_LEVEL */
+	bool pauses;        /* its clock stops between bytes and commands, by up to the board's allowances */
+};
+
 struct nq_bus {
 	const struct nq_bus_calls *calls;
-	struct nq_board *board;      /* the bench check widens its allowances */
-	uint32_t sck_hz;             /* the fastest that it uses */
-	bool watches_level;          /* it can do NQ_POLL_LEVEL */
+	struct nq_board *board; /* the bench check widens its allowances */
+	uint32_t sck_hz;        /* the fastest that it uses */
+	struct nq_capabilities capabilities;
 	const char *unusable_switch; /* why the board file's power switch must be left alone, or NULL */
 	uint64_t round_trips;
-	const struct nq_usb_identity *adapter; /* NULL on `sim` */
+	const struct nq_usb_identity *adapter; /* for the record; NULL where there is none */
 };
 
 /* Widens a bracket for the board's clock tolerance and pin skew. */

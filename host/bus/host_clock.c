@@ -1,6 +1,6 @@
 #include "bus/host_clock.h"
 
-#include "spec/units.h"
+#include "base/units.h"
 
 #include <time.h>
 

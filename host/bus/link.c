@@ -1,6 +1,6 @@
 #include "bus/link.h"
 
-#include "spec/units.h"
+#include "base/units.h"
 
 #include <string.h>
 #include <zlib.h>

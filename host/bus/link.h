@@ -2,7 +2,7 @@
 #ifndef NQ_LINK_H
 #define NQ_LINK_H
 
-#include "spec/error.h"
+#include "base/error.h"
 
 /* A byte stream to a sequencer. */
 struct nq_transport {
@@ -11,8 +11,9 @@ struct nq_transport {
 	bool (*receive)(struct nq_transport *transport, GByteArray *bytes, int64_t timeout_ns, GError **error);
 	int64_t (*now_ns)(struct nq_transport *transport);
 	void (*close)(struct nq_transport *transport);
+	bool physical;
 	const char *remedy;                    /* what to do when nothing answers */
-	const struct nq_usb_identity *adapter; /* NULL on `sim` */
+	const struct nq_usb_identity *adapter; /* NULL where there is none */
 };
 
 /* Version 1 differs in one thing: it drives the chip's pins as soon as it closes the power switch. */

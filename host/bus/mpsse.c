@@ -316,6 +316,7 @@ struct nq_bus *nq_mpsse_open(struct nq_board *board, GError **error)
 	mpsse->bus = (struct nq_bus){.calls = &calls,
 	                             .board = board,
 	                             .sck_hz = NQ_MPSSE_BASE_HZ / (nq_mpsse_divisor_for(board->sck_hz) + 1),
+	                             .capabilities = {.physical = true, .pauses = true},
 	                             .adapter = &queue->usb.identity};
 	return &mpsse->bus;
 }

@@ -2,7 +2,7 @@
 #ifndef NQ_PACE_H
 #define NQ_PACE_H
 
-#include "spec/error.h"
+#include "base/error.h"
 
 /* The true value is within `doubt` of `value`. Where the host was too unsteady it is not `known`, and `value`
  * is only a bound: the board is no slower than that. */

@@ -380,8 +380,11 @@ struct nq_bus *nq_sequencer_open(struct nq_board *board, struct nq_transport *tr
 	                                          .look_at_supply = look_at_supply,
 	                                          .close = close_bus};
 	struct sequencer *sequencer = g_new0(struct sequencer, 1);
-	sequencer->bus = (struct nq_bus){
-		.calls = &calls, .board = board, .adapter = transport->adapter, .watches_level = true};
+	sequencer->bus =
+		(struct nq_bus){.calls = &calls,
+	                    .board = board,
+	                    .adapter = transport->adapter,
+	                    .capabilities = {.physical = transport->physical, .watches_level = true}};
 	sequencer->code = g_byte_array_new();
 	sequencer->slots = g_array_new(FALSE, FALSE, sizeof(struct slot));
 	sequencer->unreported.kind = SlotEvents;
@@ -399,7 +402,7 @@ struct nq_bus *nq_sequencer_open(struct nq_board *board, struct nq_transport *tr
 	emit(sequencer, OpDeselect, 0, 0);
 	add_slot(sequencer, sequencer->unreported);
 	emit(sequencer, OpPins | sequencer->pins, 0, 0);
-	settle(sequencer, transport->adapter ? MAX(board->power_settle_ns, NQ_SLOWEST_SWITCH_NS) : 0);
+	settle(sequencer, transport->physical ? MAX(board->power_settle_ns, NQ_SLOWEST_SWITCH_NS) : 0);
 	set_clock(sequencer, &(struct nq_op){.max_hz = UINT32_MAX});
 	sequencer->bus.sck_hz = sequencer->link.clock_hz / (2 * sequencer->half_period);
 	return &sequencer->bus;

@@ -1,8 +1,8 @@
 #include "bus/uart.h"
 
+#include "base/units.h"
 #include "bus/host_clock.h"
 #include "bus/usb.h"
-#include "spec/units.h"
 
 struct uart {
 	struct nq_transport transport;
@@ -45,8 +45,13 @@ struct nq_transport *nq_uart_transport_open(const struct nq_board *board, GError
 	uart->remedy = g_strdup_printf(
 		"load this version's bitstream with `make load BOARD=%s`, built for the board file's %u baud",
 		board->name, board->baud);
-	uart->transport = (struct nq_transport){send_bytes, receive_bytes, now_ns,
-	                                        close_uart, uart->remedy,  &uart->usb.identity};
+	uart->transport = (struct nq_transport){.send = send_bytes,
+	                                        .receive = receive_bytes,
+	                                        .now_ns = now_ns,
+	                                        .close = close_uart,
+	                                        .physical = true,
+	                                        .remedy = uart->remedy,
+	                                        .adapter = &uart->usb.identity};
 	if (nq_usb_open(&uart->usb, board, error) && nq_usb_enter_uart(&uart->usb, board->baud, error))
 		return &uart->transport;
 	close_uart(&uart->transport);

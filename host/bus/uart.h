@@ -2,8 +2,8 @@
 #ifndef NQ_UART_H
 #define NQ_UART_H
 
+#include "bus/board.h"
 #include "bus/link.h"
-#include "spec/board.h"
 
 struct nq_transport *nq_uart_transport_open(const struct nq_board *board, GError **error);
 

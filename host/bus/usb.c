@@ -1,7 +1,7 @@
 #include "bus/usb.h"
 
+#include "base/units.h"
 #include "bus/host_clock.h"
-#include "spec/units.h"
 
 #include <ftdi.h>
 #include <libusb.h>
@@ -109,7 +109,7 @@ static libusb_device *choose(struct nq_usb *usb, const struct nq_board *board, l
 		usb->identity = identity;
 		chosen = *devices;
 	}
-	g_autofree char *chip = nq_word_at(NQ_FTDI_CHIP_WORDS, board->chip);
+	const char *chip = nq_ftdi_chip_names[board->chip];
 	if (count == 0)
 		nq_set_error(
 			error, NQ_EXIT_BENCH,

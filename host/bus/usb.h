@@ -2,7 +2,7 @@
 #ifndef NQ_USB_H
 #define NQ_USB_H
 
-#include "spec/board.h"
+#include "bus/board.h"
 
 struct nq_usb_identity {
 	enum nq_ftdi_chip chip;

@@ -3,9 +3,9 @@
 #include "bus/host_clock.h"
 #include "bus/mpsse.h"
 #include "bus/sequencer.h"
-#include "bus/sim.h"
 #include "bus/uart.h"
 #include "bus/usb.h"
+#include "sim/transport.h"
 
 static bool names_a_chip(const struct nq_chip_choice *chip)
 {

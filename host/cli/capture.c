@@ -1,10 +1,10 @@
 /* `norqual capture` */
-#include "analysis/capture.h"
+#include "capture/capture.h"
 
+#include "base/files.h"
 #include "cli/output.h"
 #include "cli/record.h"
 #include "report/console.h"
-#include "spec/files.h"
 
 #include <errno.h>
 
@@ -14,7 +14,8 @@ static bool parse_pins(const char *text, struct nq_recording *recording, GError 
 	char **channels = recording->channels;
 	for (char **pair = pairs; *pair; pair++) {
 		g_auto(GStrv) halves = g_strsplit(*pair, "=", 2);
-		int signal = halves[0] && halves[1] ? nq_word_index(NQ_SIGNAL_WORDS, g_strstrip(halves[0])) : -1;
+		int signal =
+			halves[0] && halves[1] ? nq_find_name(NQ_NAMES(nq_signal_names), g_strstrip(halves[0])) : -1;
 		if (signal < 0 || channels[signal])
 			return nq_fail(error, NQ_EXIT_INPUT,
 			               "--pins: expected cs, sck and io0 to io3, each once as SIGNAL=NAME, found \"%s\"",

@@ -1,9 +1,9 @@
 /* `norqual check` */
+#include "base/files.h"
 #include "cli/cli.h"
 #include "engine/run.h"
 #include "report/console.h"
-#include "spec/files.h"
-#include "spec/waivers.h"
+#include "result/waivers.h"
 
 static bool check_vectors_for(const struct nq_profile *profile, char *path, GError **error)
 {

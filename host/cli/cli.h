@@ -2,8 +2,8 @@
 #ifndef NQ_CLI_H
 #define NQ_CLI_H
 
-#include "engine/guard.h"
-#include "model/specimen.h"
+#include "safety/guard.h"
+#include "sim/specimen.h"
 
 #include <signal.h>
 

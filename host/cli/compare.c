@@ -1,12 +1,12 @@
 /* `norqual compare` */
-#include "analysis/compare.h"
+#include "compare/compare.h"
 
+#include "base/files.h"
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "cli/results.h"
 #include "engine/run.h"
 #include "report/console.h"
-#include "spec/files.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* `norqual coverage` */
-#include "spec/coverage.h"
+#include "vector/coverage.h"
 #include "cli/cli.h"
 #include "engine/run.h"
 #include "report/console.h"

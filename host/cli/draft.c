@@ -1,9 +1,9 @@
 /* `norqual draft` */
-#include "analysis/draft.h"
+#include "sfdp/draft.h"
 
 #include "cli/bench.h"
-#include "engine/identify.h"
 #include "report/console.h"
+#include "safety/identify.h"
 
 #include <string.h>
 

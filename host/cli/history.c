@@ -1,8 +1,8 @@
 /* `norqual history` */
-#include "analysis/trend.h"
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "cli/results.h"
+#include "history/trend.h"
 #include "report/console.h"
 
 /* One result is in memory at a time. A bad one rolls all of them back. */

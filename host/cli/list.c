@@ -1,10 +1,10 @@
 /* `norqual list` */
+#include "base/files.h"
 #include "bus/usb.h"
 #include "cli/bench.h"
 #include "emulate/mishaps.h"
 #include "engine/run.h"
 #include "report/console.h"
-#include "spec/files.h"
 
 #include <string.h>
 
@@ -38,7 +38,7 @@ static void list_adapters(GError **error)
 	g_autoptr(GArray) adapters = nq_usb_list(error);
 	for (guint i = 0; adapters && i < adapters->len; i++) {
 		const struct nq_usb_identity *adapter = &g_array_index(adapters, struct nq_usb_identity, i);
-		g_autofree char *chip = nq_word_at(NQ_FTDI_CHIP_WORDS, adapter->chip);
+		const char *chip = nq_ftdi_chip_names[adapter->chip];
 		nq_print("%-12s %-8s %-16s %s\n", adapter->path, chip, *adapter->serial ? adapter->serial : "-",
 		         adapter->denied ? "(no permission to open it)" : adapter->product);
 	}
@@ -102,27 +102,17 @@ static void list_faults(const struct nq_profile *profile)
 
 static void list_variations(void)
 {
-	static const char *const descriptions[NQ_VARIATIONS] = {
-		"Every time is just inside its limit.",
-		"Every time is a quarter of the typical one.",
-		"WEL clears before a write ends.",
-		"WEL clears when a write ends.",
-		"A status byte is latched as it starts.",
-		"Each status bit is read as it is shifted out.",
-		"Undriven data lines read 0.",
-		"Undriven data lines read 1.",
-		"A waking chip ignores a frame that starts too early.",
-		"A waking chip ignores a frame whose opcode ends too early.",
-	};
-	for (int i = 0; i < NQ_VARIATIONS; i++) {
-		g_autofree char *name = nq_word_at(NQ_VARIATION_WORDS, i);
-		nq_print("%-16s %s\n", name, descriptions[i]);
-	}
+	for (int i = 0; i < NQ_VARIATIONS; i++)
+		nq_print("%-16s %s\n", nq_variations[i].name, nq_variations[i].description);
 }
 
 int nq_cli_list(struct nq_invocation *invocation, GError **error)
 {
 	enum { Parts, Boards, Adapters, Backups, Mishaps, Faults, Variations, Tests, Commands };
+	static const char *const topics[] = {
+		[Parts] = "parts",           [Boards] = "boards",   [Adapters] = "adapters",
+		[Backups] = "backups",       [Mishaps] = "mishaps", [Faults] = "faults",
+		[Variations] = "variations", [Tests] = "tests",     [Commands] = "commands"};
 	g_autofree char *backups = NULL;
 	g_autofree char *part = NULL;
 	const GOptionEntry entries[] = {
@@ -135,12 +125,11 @@ int nq_cli_list(struct nq_invocation *invocation, GError **error)
 	if (!words || *error)
 		return NQ_EXIT_INPUT;
 
-	int what =
-		nq_word_index("parts boards adapters backups mishaps faults variations tests commands", words[0]);
+	int what = nq_find_name(NQ_NAMES(topics), words[0]);
 	if (what < 0 || (words[1] && what != Tests))
 		nq_set_error(error, NQ_EXIT_INPUT, "expected %s, found \"%s\"", invocation->usage,
 		             words[what < 0 ? 0 : 1]);
-	else if (what >= Tests && !profile)
+	else if ((what == Tests || what == Commands) && !profile)
 		nq_set_error(error, NQ_EXIT_INPUT, "expected --part PART, because %s differ between parts", words[0]);
 	else if (what == Parts)
 		list_parts(error);

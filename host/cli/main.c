@@ -64,7 +64,7 @@ static int dispatch(int argc, char **argv, GError **error)
 		puts("norqual " NQ_VERSION);
 		return NQ_EXIT_OK;
 	}
-	bool asked = nq_word_index("--help -h help", word) >= 0;
+	bool asked = nq_is_one_of("--help -h help", word);
 	if (asked || argc < 2)
 		print_help(asked ? stdout : stderr);
 	else

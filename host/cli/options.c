@@ -85,11 +85,13 @@ bool nq_parse_jedec_id(const char *text, uint8_t jedec_id[3], GError **error)
 bool nq_parse_permission(char *const *words, enum nq_permission *permission, GError **error)
 {
 	for (; words && *words; words++) {
-		int level = nq_word_index("write irreversible", *words);
-		if (level < 0)
+		if (g_ascii_strcasecmp(*words, "write") == 0)
+			*permission = MAX(*permission, NQ_MAY_WRITE);
+		else if (g_ascii_strcasecmp(*words, "irreversible") == 0)
+			*permission = NQ_MAY_DAMAGE;
+		else
 			return nq_fail(error, NQ_EXIT_INPUT, "--allow: expected write or irreversible, found \"%s\"",
 			               *words);
-		*permission = MAX((int)*permission, NQ_MAY_WRITE + level);
 	}
 	return true;
 }

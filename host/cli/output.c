@@ -1,10 +1,10 @@
 #include "cli/output.h"
 
+#include "base/files.h"
 #include "report/console.h"
 #include "report/formats.h"
 #include "report/template.h"
-#include "spec/files.h"
-#include "spec/seal.h"
+#include "result/seal.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef NQ_OUTPUT_H
 #define NQ_OUTPUT_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
 struct nq_output {
 	char *folder;

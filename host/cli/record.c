@@ -1,7 +1,7 @@
 #include "cli/record.h"
 
-#include "spec/profile_changes.h"
-#include "spec/result.h"
+#include "part/profile_changes.h"
+#include "result/result.h"
 
 #include <string.h>
 
@@ -20,7 +20,7 @@ static void add_commands(cJSON *result, char *const *words)
 	bool is_dropped_value = false;
 	for (words++; *words; words++) {
 		g_autofree char *option = g_strndup(*words, strcspn(*words, "="));
-		bool dropped = nq_word_index("--only --out", option) >= 0;
+		bool dropped = nq_is_one_of("--only --out", option);
 		append_word(whole, *words);
 		if (!dropped && !is_dropped_value && strcmp(*words, "--") != 0)
 			append_word(bare, *words);
@@ -35,7 +35,7 @@ static bool add_quantity(cJSON *result, const char *key, const char *text, const
 {
 	char *unit = NULL;
 	double value = text ? g_ascii_strtod(text, &unit) : 0;
-	if (text && (unit == text || (*unit && nq_word_index(units, unit + strspn(unit, " ")) < 0) ||
+	if (text && (unit == text || (*unit && !nq_is_one_of(units, unit + strspn(unit, " "))) ||
 	             !(value >= least && value <= most)))
 		return nq_fail(
 			error, NQ_EXIT_INPUT,

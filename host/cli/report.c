@@ -29,7 +29,7 @@ int nq_cli_report(struct nq_invocation *invocation, GError **error)
 	char **names = nq_parse_options(invocation, entries, NULL, error)
 	                   ? nq_operands(invocation, 1, G_MAXINT, error)
 	                   : NULL;
-	int index = format ? nq_word_index(NQ_FORMAT_WORDS, format) : -1;
+	int index = format ? nq_find_name(NQ_NAMES(nq_format_names), format) : -1;
 	if (!names)
 		return NQ_EXIT_INPUT;
 	if (index < 0)

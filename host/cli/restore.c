@@ -1,7 +1,7 @@
 /* `norqual restore` */
 #include "cli/bench.h"
-#include "engine/recovery.h"
 #include "report/console.h"
+#include "safety/recovery.h"
 
 struct options {
 	char *part, *backups;

@@ -1,7 +1,7 @@
 #include "cli/results.h"
 
 #include "report/summary.h"
-#include "spec/seal.h"
+#include "result/seal.h"
 
 #include <stdio.h>
 

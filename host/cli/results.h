@@ -2,7 +2,7 @@
 #ifndef NQ_CLI_RESULTS_H
 #define NQ_CLI_RESULTS_H
 
-#include "analysis/lot.h"
+#include "compare/lot.h"
 
 /* Warns on standard error if the result was altered. */
 cJSON *nq_read_result(const char *path, GError **error);

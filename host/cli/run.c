@@ -4,9 +4,9 @@
 #include "cli/output.h"
 #include "cli/record.h"
 #include "report/console.h"
-#include "spec/coverage.h"
-#include "spec/selection.h"
-#include "spec/waivers.h"
+#include "result/waivers.h"
+#include "vector/coverage.h"
+#include "vector/selection.h"
 
 #include <sys/time.h>
 
@@ -37,10 +37,11 @@ static bool parse_time_limit(const char *text, int64_t *limit_ns, GError **error
 {
 	char *unit = NULL;
 	double number = g_ascii_strtod(text, &unit);
-	int long_unit = nq_word_index("min h", unit + strspn(unit, " "));
-	if (long_unit >= 0 && number > 0 && number < 1e5)
-		*limit_ns = (int64_t)(number * (long_unit ? 3600e9 : 60e9));
-	else if (long_unit >= 0 || !nq_parse_time(text, limit_ns, NULL) || *limit_ns < NQ_US)
+	unit += strspn(unit, " ");
+	bool is_long = nq_is_one_of("min h", unit);
+	if (is_long && number > 0 && number < 1e5)
+		*limit_ns = (int64_t)(number * (nq_is_one_of("h", unit) ? 3600e9 : 60e9));
+	else if (is_long || !nq_parse_time(text, limit_ns, NULL) || *limit_ns < NQ_US)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "--time-limit: expected a time such as 90s, 20min or 2h, found \"%s\"", text);
 	return true;
@@ -178,7 +179,7 @@ static void test_chip(struct job *job)
 	const struct options *options = &job->options;
 	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
 	nq_console_start(job->result);
-	bool physical = !job->bench.specimen;
+	bool physical = job->bench.bus->capabilities.physical;
 	g_autofree char *backups = nq_backup_folder(options->backups);
 	g_autofree char *adapter = nq_bench_adapter(&job->bench);
 	g_autofree char *board = physical ? nq_lasting_board_name(options->bench.board) : NULL;
@@ -193,7 +194,7 @@ static void test_chip(struct job *job)
 		.on_phase = on_phase,
 		.waivers = job->waivers,
 		.fail_fast = options->fail_fast,
-		.fresh = options->fresh || job->bench.specimen != NULL,
+		.fresh = options->fresh || !physical,
 		.stop = job->stop,
 		.context = job,
 		.on_test = on_test,

@@ -1,5 +1,5 @@
 /* `norqual sfdp` */
-#include "spec/sfdp.h"
+#include "sfdp/sfdp.h"
 #include "cli/cli.h"
 #include "report/console.h"
 

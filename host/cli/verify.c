@@ -1,8 +1,8 @@
 /* `norqual verify` */
+#include "base/files.h"
 #include "cli/cli.h"
 #include "report/console.h"
-#include "spec/files.h"
-#include "spec/seal.h"
+#include "result/seal.h"
 
 #include <string.h>
 

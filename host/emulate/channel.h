@@ -2,7 +2,7 @@
 #ifndef NQ_CHANNEL_H
 #define NQ_CHANNEL_H
 
-#include "spec/error.h"
+#include "base/error.h"
 
 enum { NQ_LARGEST_FIFO = 4096 };
 

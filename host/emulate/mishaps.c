@@ -1,6 +1,6 @@
 #include "emulate/mishaps.h"
 
-#include "spec/units.h"
+#include "base/units.h"
 
 static const struct nq_mishap_info infos[NQ_MISHAPS] = {
 	[NQ_STALLS] = {"stalls", 20, "The host stalls for up to 30 ms, before or after one USB packet in N."},

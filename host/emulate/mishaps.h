@@ -2,7 +2,7 @@
 #ifndef NQ_MISHAPS_H
 #define NQ_MISHAPS_H
 
-#include "spec/error.h"
+#include "base/error.h"
 
 enum nq_mishap {
 	NQ_STALLS,

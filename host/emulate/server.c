@@ -1,6 +1,6 @@
 #include "emulate/server.h"
 
-#include "spec/files.h"
+#include "base/files.h"
 
 #include <glib/gstdio.h>
 #include <libusb.h>

@@ -6,7 +6,7 @@
 
 #include "emulate/channel.h"
 #include "emulate/mishaps.h"
-#include "model/socket.h"
+#include "sim/socket.h"
 
 struct nq_virtual_mpsse {
 	struct nq_channel *channel;

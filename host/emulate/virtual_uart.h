@@ -2,9 +2,9 @@
 #ifndef NQ_VIRTUAL_UART_H
 #define NQ_VIRTUAL_UART_H
 
-#include "bus/rtl.h"
 #include "emulate/channel.h"
 #include "emulate/mishaps.h"
+#include "sim/rtl.h"
 
 /* The rate that a SetBaud request asks of a Hi-Speed chip (FTDI AN232B-05). */
 uint32_t nq_virtual_baud(uint16_t value, uint16_t index);

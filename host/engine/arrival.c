@@ -28,7 +28,7 @@ static void add_if_changed(cJSON *list, const struct nq_profile *profile, const 
 static void add_register(cJSON *list, const struct nq_profile *profile, const struct nq_identity *identity,
                          unsigned index)
 {
-	uint32_t whole = 0xFFU << (8 * index);
+	uint32_t whole = nq_register_mask(index);
 	if ((identity->registers & whole) == whole) {
 		g_autofree char *name = g_strdup_printf("S%u-S%u", 8 * index + 7, 8 * index);
 		add_entry(list, profile, (struct bits){name, "all ones, as an undriven line reads", whole},

@@ -80,7 +80,7 @@ bool nq_check_pace(struct nq_bus *bus, int64_t span_ns, GArray *checklist, GErro
 	if (!bus->calls->measure_pace(bus, span_ns, &pace, error) ||
 	    !check_clock(board, pace.clock_error_ppm, checklist, error))
 		return false;
-	if (board->kind != NQ_BOARD_MPSSE)
+	if (!bus->capabilities.pauses)
 		return true;
 	if (!pace.command_gap_ns.known)
 		board->command_allowance_ns = MAX(board->command_allowance_ns, NQ_USUAL_COMMAND_ALLOWANCE_NS);

@@ -4,8 +4,8 @@
 #ifndef NQ_BENCH_CHECK_H
 #define NQ_BENCH_CHECK_H
 
-#include "engine/checklist.h"
-#include "engine/control.h"
+#include "result/checklist.h"
+#include "safety/control.h"
 
 /* How long each timed try takes: in every run, and in `norqual selftest`. */
 #define NQ_QUICK_SPAN_NS (100 * NQ_MS)

@@ -183,7 +183,8 @@ static int64_t search(struct bisection *bisection)
 static bool can_witness(const struct bisection *bisection)
 {
 	return action_at(bisection, bisection->index)->bisect.origin_is_known &&
-	       bisection->finding.symbol >= NQ_TDP && place_of_first_look(bisection) >= bisection->joined;
+	       !nq_symbols[bisection->finding.symbol].shown_by_wip &&
+	       place_of_first_look(bisection) >= bisection->joined;
 }
 
 /* Returns whether the engine's own looks saw the effect. The bracket then reaches up to them. */
@@ -232,7 +233,7 @@ void nq_bisect(struct nq_execution *execution, guint index)
 	bisection.end = bisection.cleanup + action->bisect.cleanup;
 	/* The frames since the last poll go with the probe, since they may depend on time themselves. */
 	bisection.joined = bisection.probe - 1;
-	while (bisection.joined > index + 1 && action_at(&bisection, bisection.joined - 1)->kind <= NQ_DO_PIN)
+	while (bisection.joined > index + 1 && nq_only_queues(action_at(&bisection, bisection.joined - 1)))
 		bisection.joined--;
 	/* The supply may come up as late as the board's switch allows. */
 	if (action_at(&bisection, bisection.origin)->kind == NQ_DO_PIN)

@@ -1,6 +1,6 @@
 #include "engine/blockers.h"
 
-#include "engine/control.h"
+#include "safety/control.h"
 
 static void free_blocker(void *pointer)
 {
@@ -38,7 +38,7 @@ static void add_long_write(struct nq_blockers *blockers, const struct nq_profile
                            uint32_t unreachable)
 {
 	const struct nq_command *writer = nq_register_writer(profile, g_bit_nth_lsf(mended, -1) / 8);
-	bool first_byte_works = !(mended & 0xFFU << (8 * writer->first_register));
+	bool first_byte_works = !(mended & nq_register_mask(writer->first_register));
 	add(blockers,
 	    (struct nq_blocker){.name = g_strdup_printf("%u-byte write after %02Xh", writer->register_count,
 	                                                nq_command_for_role(profile, NQ_WRITE_ENABLE)->opcode),
@@ -58,7 +58,7 @@ static void add_undriven(struct nq_blockers *blockers, struct nq_session *sessio
 	const uint8_t *idle = nq_queue_idle_look(session);
 	nq_flush(session);
 	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
-		uint32_t mask = 0xFFU << (8 * index);
+		uint32_t mask = nq_register_mask(index);
 		uint8_t value = (uint8_t)(session->registers >> (8 * index));
 		bool looks_undriven = value == 0xFF || (value == 0x00 && *idle != 0xFF);
 		if (index == 0 || !(unmoved & mask) || tried & ~unmoved & mask || !looks_undriven)
@@ -110,7 +110,7 @@ static uint32_t beyond_byte_writes(const struct nq_profile *profile)
 	struct nq_command writer;
 	for (unsigned index = 0; index < NQ_REGISTERS; index++)
 		if (!nq_find_byte_writer(profile, index, &writer))
-			bits |= 0xFFU << (8 * index);
+			bits |= nq_register_mask(index);
 	return bits;
 }
 
@@ -149,7 +149,7 @@ void nq_clear_hidden_bits(struct nq_session *session)
 {
 	const struct nq_profile *profile = session->profile;
 	for (unsigned index = 0; index < NQ_REGISTERS; index++)
-		if (session->undriven_bits & nq_restorable_mask(profile) & 0xFFU << (8 * index))
+		if (session->undriven_bits & nq_restorable_mask(profile) & nq_register_mask(index))
 			nq_write_register(session, NQ_WRITE_ENABLE, nq_register_writer(profile, index),
 			                  nq_register_value(profile, profile->delivery));
 }

@@ -4,9 +4,9 @@
 #ifndef NQ_BLOCKERS_H
 #define NQ_BLOCKERS_H
 
-#include "engine/session.h"
-#include "spec/register_use.h"
-#include "spec/result.h"
+#include "result/result.h"
+#include "safety/session.h"
+#include "vector/register_use.h"
 
 struct nq_blocker {
 	char *name; /* what the test that was written for it says it "finds" */

@@ -6,7 +6,7 @@
 static uint8_t required_bits(const struct nq_action *action, enum nq_role role, uint32_t address, bool level)
 {
 	const struct nq_check *check = action->check;
-	const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
+	const struct nq_command *command = nq_command_of(action);
 	if (!command || command->role != role || !check || check->differs || check->otherwise != NQ_ELSE_FAIL)
 		return 0;
 	uint32_t offset = address - (role == NQ_READ_REGISTER ? command->first_register
@@ -19,7 +19,7 @@ static uint8_t required_bits(const struct nq_action *action, enum nq_role role, 
 static bool is_write(const struct nq_action *action)
 {
 	return action->kind == NQ_DO_FRAME && action->frame.command &&
-	       action->frame.command->role >= NQ_WRITE_REGISTER;
+	       nq_role_of(action->frame.command)->self_timed;
 }
 
 /* Looks from the origin in one direction, as far as the next write, which could explain anything. */
@@ -80,7 +80,7 @@ static bool follows_write_enable(const struct nq_plan *plan, guint origin)
 {
 	for (guint i = origin; i-- > 0 && !is_write(nq_action_at(plan, i));) {
 		const struct nq_action *action = nq_action_at(plan, i);
-		const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
+		const struct nq_command *command = nq_command_of(action);
 		if (command && (command->role == NQ_WRITE_ENABLE || command->role == NQ_WRITE_DISABLE))
 			return command->role == NQ_WRITE_ENABLE;
 	}
@@ -99,11 +99,11 @@ bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan
 	if (command->role == NQ_SUSPEND)
 		return register_change_is_checked(plan, origin, 0,
 		                                  profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM]);
-	if (command->role < NQ_WRITE_REGISTER || !follows_write_enable(plan, origin))
+	if (!nq_role_of(command)->self_timed || !follows_write_enable(plan, origin))
 		return false;
 	if (command->role == NQ_WRITE_REGISTER)
 		return register_change_is_checked(plan, origin, profile->delivery, nq_writable_mask(profile));
-	enum nq_role reader = command->role >= NQ_PROGRAM_SECURITY ? NQ_READ_SECURITY : NQ_READ;
+	enum nq_role reader = nq_role_of(command)->target == NQ_TO_SECURITY ? NQ_READ_SECURITY : NQ_READ;
 	return nq_takes_data(command) ? program_is_checked(plan, origin, reader)
 	                              : erase_is_checked(plan, origin, reader);
 }

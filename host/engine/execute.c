@@ -66,8 +66,8 @@ void nq_keep_trace(struct nq_execution *execution, guint index)
 
 static bool may_start_timed_state(const struct nq_action *action)
 {
-	const struct nq_command *command = action->kind == NQ_DO_FRAME ? action->frame.command : NULL;
-	return command && (command->role >= NQ_WRITE_REGISTER || command->role == NQ_RESUME);
+	const struct nq_command *command = nq_command_of(action);
+	return command && (nq_role_of(command)->self_timed || command->role == NQ_RESUME);
 }
 
 static void judge_range(struct nq_execution *execution, guint first, guint end, bool assumptions)
@@ -149,7 +149,7 @@ void nq_run_actions(struct nq_execution *execution, guint first, guint end)
 		} else {
 			nq_queue_action(execution, i, NULL);
 		}
-		maybe_busy = may_start_timed_state(action) || (maybe_busy && action->kind < NQ_DO_READY) ||
+		maybe_busy = may_start_timed_state(action) || (maybe_busy && nq_only_queues(action)) ||
 		             (maybe_busy && action->kind == NQ_DO_STATEMENT);
 	}
 	nq_flush(session);

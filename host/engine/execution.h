@@ -2,9 +2,9 @@
 #ifndef NQ_EXECUTION_H
 #define NQ_EXECUTION_H
 
-#include "engine/session.h"
-#include "spec/result.h"
-#include "spec/suite.h"
+#include "result/result.h"
+#include "safety/session.h"
+#include "vector/suite.h"
 
 #include <signal.h>
 

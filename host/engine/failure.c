@@ -42,7 +42,7 @@ static void describe_frame(cJSON *json, const struct nq_frame *frame, const stru
 
 static void describe_action(cJSON *json, const struct nq_action *action, const struct nq_trace *trace)
 {
-	g_autofree char *pin = action->kind == NQ_DO_PIN ? nq_word_at(NQ_PIN_WORDS, action->pin.pin) : NULL;
+	const char *pin = action->kind == NQ_DO_PIN ? nq_pin_names[action->pin.pin] : NULL;
 	nq_json_set_text(json, "kind", "pause");
 	if (action->kind == NQ_DO_FRAME)
 		describe_frame(json, &action->frame, trace);
@@ -63,7 +63,7 @@ static void add_frames(const struct nq_execution *execution, cJSON *failure, gui
 	for (guint i = index - MIN(index, ActionsBefore);
 	     i <= index + ActionsAfter && i < execution->plan->actions->len; i++) {
 		const struct nq_action *action = nq_action_at(execution->plan, i);
-		if (!execution->traces[i].ran || action->kind > NQ_DO_MEASURE)
+		if (!execution->traces[i].ran || action->kind == NQ_DO_BISECT || action->kind == NQ_DO_STATEMENT)
 			continue;
 		cJSON *json = nq_json_append(nq_json_list(failure, "frames"));
 		describe_action(json, action, &execution->traces[i]);

@@ -2,7 +2,8 @@
 #ifndef NQ_NEEDS_H
 #define NQ_NEEDS_H
 
-#include "spec/plan.h"
+#include "bus/board.h"
+#include "vector/plan.h"
 
 /* Why the board cannot run the plan, or NULL. */
 char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan);

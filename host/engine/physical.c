@@ -52,9 +52,9 @@ static struct demands gather_demands(const struct nq_runner *runner, const GPtrA
 	return demands;
 }
 
-static char *describe_fitness(const struct nq_custody *custody, bool may_write)
+static char *describe_fitness(const struct nq_backup_cycle *cycle, bool may_write)
 {
-	const struct nq_fitness *fitness = &custody->fitness;
+	const struct nq_fitness *fitness = &cycle->fitness;
 	if (nq_unfit(fitness))
 		return g_strdup(may_write ? "failed, and overridden by --allow irreversible"
 		                          : "failed, so no test wrote to the chip");
@@ -66,17 +66,17 @@ static char *describe_fitness(const struct nq_custody *custody, bool may_write)
 	return g_strdup("passed");
 }
 
-static void record_fitness(struct nq_runner *runner, const struct nq_custody *custody, bool may_write)
+static void record_fitness(struct nq_runner *runner, const struct nq_backup_cycle *cycle, bool may_write)
 {
 	const struct nq_run *run = runner->run;
-	const struct nq_checklist_item *cause = nq_unfit(&custody->fitness);
-	g_autofree char *summary = describe_fitness(custody, may_write);
+	const struct nq_checklist_item *cause = nq_unfit(&cycle->fitness);
+	g_autofree char *summary = describe_fitness(cycle, may_write);
 	cJSON *json = cJSON_AddObjectToObject(run->result, "fitness");
 	cJSON_AddBoolToObject(json, "fit", may_write && !cause);
 	cJSON_AddBoolToObject(json, "overridden", may_write && cause);
 	nq_json_set_text(json, "summary", summary);
-	nq_json_set(json, "checks", nq_checklist_to_json(custody->fitness.checklist));
-	nq_json_set_int(json, "writing_ns", custody->probe_ns);
+	nq_json_set(json, "checks", nq_checklist_to_json(cycle->fitness.checklist));
+	nq_json_set_int(json, "writing_ns", cycle->probe_ns);
 	if (!cause)
 		return;
 	/* A state that the user has accepted is no finding against the chip. A contradiction stays one. */
@@ -96,8 +96,8 @@ static void record_fitness(struct nq_runner *runner, const struct nq_custody *cu
 	nq_json_set_int(run->result, "planned", nq_json_int(run->result, "planned", 0) + 1);
 }
 
-static bool take_custody(struct nq_runner *runner, struct nq_custody *custody, const GPtrArray *selected,
-                         GError **error)
+static bool check_and_back_up(struct nq_runner *runner, struct nq_backup_cycle *cycle,
+                              const GPtrArray *selected, GError **error)
 {
 	const struct nq_run *run = runner->run;
 	struct nq_footprint footprint;
@@ -105,33 +105,33 @@ static bool take_custody(struct nq_runner *runner, struct nq_custody *custody, c
 	bool writes = gather_demands(runner, selected, &footprint).writes;
 	if (writes)
 		run->on_phase(run->context, "Checking the chip and backing it up");
-	bool may_write = writes && nq_take_custody(custody, &footprint, error);
+	bool may_write = writes && nq_check_and_back_up(cycle, &footprint, error);
 	nq_footprint_clear(&footprint);
 	if (!writes)
 		return true;
-	record_fitness(runner, custody, may_write);
-	if (custody->backup) {
+	record_fitness(runner, cycle, may_write);
+	if (cycle->backup) {
 		cJSON *json = cJSON_AddObjectToObject(run->result, "backup");
-		nq_json_set_text(json, "folder", custody->backup->folder);
+		nq_json_set_text(json, "folder", cycle->backup->folder);
 		cJSON_AddFalseToObject(json, "restored");
-		nq_json_set_int(json, "backup_ns", custody->backup_ns);
+		nq_json_set_int(json, "backup_ns", cycle->backup_ns);
 	}
 	runner->unfit = !may_write;
 	if (runner->session.error)
 		nq_set_error(error, NQ_EXIT_BENCH, "%s", runner->session.error->message);
 	/* The tests that only read are to meet the chip as it came. */
 	if (!may_write)
-		nq_finish_physical(runner, custody);
+		nq_finish_physical(runner, cycle);
 	return !*error;
 }
 
-bool nq_prepare_physical(struct nq_runner *runner, struct nq_custody *custody, const GPtrArray *selected,
+bool nq_prepare_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle, const GPtrArray *selected,
                          GArray *checklist, GError **error)
 {
 	const struct nq_run *run = runner->run;
 	struct nq_session *session = &runner->session;
 	nq_describe_link(session, checklist);
-	g_autofree char *advice = nq_find_unrestored(custody);
+	g_autofree char *advice = nq_find_unrestored(cycle);
 	struct demands demands = {0};
 	if (advice || nq_can_cycle_power(session))
 		demands = gather_demands(runner, selected, NULL);
@@ -145,7 +145,7 @@ bool nq_prepare_physical(struct nq_runner *runner, struct nq_custody *custody, c
 		nq_check_switch(session, false, checklist);
 		nq_settle_chip(session);
 	}
-	return run->permission == NQ_MAY_READ || take_custody(runner, custody, selected, error);
+	return run->permission == NQ_MAY_READ || check_and_back_up(runner, cycle, selected, error);
 }
 
 static void record_restoration(const struct nq_run *run, const struct nq_backup *backup,
@@ -175,17 +175,17 @@ static void record_restoration(const struct nq_run *run, const struct nq_backup 
 		nq_json_printf(run->result, "error", "the chip was not restored: %s", restoration->left);
 }
 
-void nq_finish_physical(struct nq_runner *runner, struct nq_custody *custody)
+void nq_finish_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle)
 {
 	const struct nq_run *run = runner->run;
-	if (!custody->backup)
+	if (!cycle->backup)
 		return;
 	int64_t start_ns = run->bus->calls->now_ns(run->bus);
 	run->on_phase(run->context, "Restoring the chip");
-	struct nq_restoration restoration = nq_give_back(custody);
-	record_restoration(run, custody->backup, &restoration);
+	struct nq_restoration restoration = nq_restore_after_run(cycle);
+	record_restoration(run, cycle->backup, &restoration);
 	nq_json_set_int(cJSON_GetObjectItem(run->result, "backup"), "restore_ns",
 	                run->bus->calls->now_ns(run->bus) - start_ns);
 	nq_restoration_clear(&restoration);
-	g_clear_pointer(&custody->backup, nq_backup_free);
+	g_clear_pointer(&cycle->backup, nq_backup_free);
 }

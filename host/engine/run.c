@@ -2,8 +2,8 @@
 
 #include "engine/arrival.h"
 #include "engine/physical.h"
-#include "spec/facts.h"
-#include "spec/waivers.h"
+#include "result/waivers.h"
+#include "vector/facts.h"
 
 #include <string.h>
 
@@ -60,17 +60,17 @@ static void run_selection(struct nq_runner *runner, GArray *bench_checks)
 	nq_json_set_int(run->result, "planned", selected->len);
 
 	g_autoptr(GError) problem = NULL;
-	struct nq_custody custody;
-	nq_custody_init(&custody, &runner->session, run->site, &runner->identity, run->permission);
-	/* On a physical board the guard lets only reads through, until the chip is in custody. */
+	struct nq_backup_cycle cycle;
+	nq_backup_cycle_init(&cycle, &runner->session, run->site, &runner->identity, run->permission);
+	/* On a physical board the guard lets only reads through, until the chip is backed up. */
 	if (!run->site)
 		runner->session.permission = run->permission;
-	if (!run->site || nq_prepare_physical(runner, &custody, selected, bench_checks, &problem))
+	if (!run->site || nq_prepare_physical(runner, &cycle, selected, bench_checks, &problem))
 		run_tests(runner, selected);
 	if (problem || runner->session.error)
 		nq_json_set_text(run->result, "error", (problem ? problem : runner->session.error)->message);
-	nq_finish_physical(runner, &custody);
-	nq_custody_clear(&custody);
+	nq_finish_physical(runner, &cycle);
+	nq_backup_cycle_clear(&cycle);
 	if (runner->finished)
 		nq_review_waivers(run->waivers, run->result);
 	record_wear(runner);

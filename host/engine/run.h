@@ -2,9 +2,9 @@
 #ifndef NQ_RUN_H
 #define NQ_RUN_H
 
-#include "engine/backup.h"
-#include "spec/result.h"
-#include "spec/suite.h"
+#include "result/result.h"
+#include "safety/backup.h"
+#include "vector/suite.h"
 
 #include <signal.h>
 

@@ -1,7 +1,7 @@
 #include "engine/selftest.h"
 
 #include "engine/bench_check.h"
-#include "engine/identify.h"
+#include "safety/identify.h"
 
 #include <string.h>
 
@@ -112,7 +112,7 @@ static struct nq_profile *profile_of_chip(struct nq_bus *bus, bool *known_part, 
 
 bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GArray *checklist, GError **error)
 {
-	if (bus->adapter && !nq_check_pace(bus, NQ_THOROUGH_SPAN_NS, checklist, error))
+	if (bus->capabilities.physical && !nq_check_pace(bus, NQ_THOROUGH_SPAN_NS, checklist, error))
 		return false;
 	if (bus->unusable_switch)
 		nq_checklist_add(checklist, "power-switch", NQ_FAIL, "%s", bus->unusable_switch);

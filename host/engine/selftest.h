@@ -3,7 +3,7 @@
 #define NQ_SELFTEST_H
 
 #include "bus/bus.h"
-#include "engine/checklist.h"
+#include "result/checklist.h"
 
 /* `profile` is NULL for whichever chip is there. What was checked before a failure stays in the checklist. */
 bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GArray *checklist, GError **error);

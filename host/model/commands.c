@@ -53,7 +53,7 @@ static bool accepted(struct nq_model *model, const struct nq_command *command)
 		return false;
 	if (model->asleep)
 		return nq_accepted_in(command, NQ_IN_POWER_DOWN) ||
-		       (command->role >= NQ_WRITE_ENABLE && FAULTY(model, POWER_DOWN_TAKES_WRITES));
+		       (nq_role_of(command)->hazard != NQ_HARMLESS && FAULTY(model, POWER_DOWN_TAKES_WRITES));
 	if (model->running.command)
 		return accepted_while_busy(model, command);
 	return !model->suspended.command || accepted_in_suspend(model, command);
@@ -91,7 +91,7 @@ void nq_model_take_data(struct nq_model *model, uint8_t byte)
 	struct nq_transfer *transfer = &model->transfer;
 	uint32_t page = nq_model_page_size(model);
 	uint32_t index = transfer->count++;
-	uint32_t offset = (transfer->command->role >= NQ_PROGRAM ? transfer->address % page : 0) + index;
+	uint32_t offset = (nq_writes_memory(transfer->command) ? transfer->address % page : 0) + index;
 	if ((offset >= page && FAULTY(model, PAGE_DOES_NOT_WRAP)) ||
 	    (index >= page && FAULTY(model, OVERFLOW_KEEPS_FIRST)))
 		return;
@@ -122,7 +122,7 @@ static bool frame_is_complete(const struct nq_model *model)
 	if (nq_takes_data(command))
 		return transfer->count >= 1;
 	/* The datasheets ask these to end with their last byte, and the others only on a byte boundary. */
-	return transfer->count == 0 || (command->role < NQ_WRITE_REGISTER && command->role != NQ_POWER_DOWN);
+	return transfer->count == 0 || (!nq_role_of(command)->self_timed && command->role != NQ_POWER_DOWN);
 }
 
 static bool write_is_enabled(const struct nq_model *model, const struct nq_command *command)
@@ -280,9 +280,9 @@ void nq_model_execute(struct nq_model *model)
 		return;
 	else if (command->role == NQ_WRITE_REGISTER)
 		write_registers(model, command);
-	else if (command->role >= NQ_PROGRAM)
+	else if (nq_writes_memory(command))
 		write_memory(model, command);
-	else if (command->role >= NQ_LOCK_BLOCK)
+	else if (nq_role_of(command)->target == NQ_TO_BLOCK_LOCKS)
 		change_locks(model, command->role);
 	else if (nq_takes_data(command))
 		change_read_settings(model, command->role);

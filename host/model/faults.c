@@ -1,7 +1,7 @@
 #include "model/faults.h"
 
-#include "spec/expression.h"
-#include "spec/facts.h"
+#include "vector/expression.h"
+#include "vector/facts.h"
 
 static const struct nq_fault_info catalogue[NQ_FAULTS] = {
 #define FAULT(id, topic, applies, description) {#id, topic, applies, description},

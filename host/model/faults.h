@@ -2,7 +2,7 @@
 #ifndef NQ_FAULTS_H
 #define NQ_FAULTS_H
 
-#include "spec/profile.h"
+#include "part/profile.h"
 
 enum nq_fault {
 #define FAULT(id, topic, applies, description) NQ_FAULT_##id,

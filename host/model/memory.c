@@ -105,7 +105,7 @@ static bool is_protected(const struct nq_model *model, struct nq_range range)
 bool nq_model_refuses(const struct nq_model *model, const struct nq_operation *operation, uint32_t address)
 {
 	const struct nq_command *command = operation->command;
-	if (command->role >= NQ_PROGRAM_SECURITY) {
+	if (nq_role_of(command)->target == NQ_TO_SECURITY) {
 		int index = nq_model_security_index(model, address);
 		bool ignores_lock = command->role == NQ_PROGRAM_SECURITY && FAULTY(model, SECURITY_LOCK_IGNORED);
 		return index < 0 || (model->registers & model->profile->security_lock[index] && !ignores_lock);
@@ -207,9 +207,9 @@ void nq_model_commit(struct nq_model *model, const struct nq_operation *operatio
 	enum nq_role role = operation->command->role;
 	if (role == NQ_WRITE_REGISTER)
 		nq_model_write_registers(model, operation->registers, operation->register_mask, true);
-	else if (role >= NQ_PROGRAM_SECURITY)
+	else if (nq_roles[role].target == NQ_TO_SECURITY)
 		write_security(model, operation);
-	else if (role >= NQ_ERASE)
+	else if (!nq_roles[role].takes_data)
 		erase_array(model, operation);
 	else
 		program_array(model, operation);

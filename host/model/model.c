@@ -3,6 +3,19 @@
 
 #include <string.h>
 
+const struct nq_variation_info nq_variations[NQ_VARIATIONS] = {
+	[NQ_SLOWEST] = {"slowest", "Every time is just inside its limit."},
+	[NQ_FASTEST] = {"fastest", "Every time is a quarter of the typical one."},
+	[NQ_WEL_EARLY] = {"wel-early", "WEL clears before a write ends."},
+	[NQ_WEL_LATE] = {"wel-late", "WEL clears when a write ends."},
+	[NQ_LATCH_EARLY] = {"latch-early", "A status byte is latched as it starts."},
+	[NQ_LATCH_LATE] = {"latch-late", "Each status bit is read as it is shifted out."},
+	[NQ_FLOAT_LOW] = {"float-low", "Undriven data lines read 0."},
+	[NQ_FLOAT_HIGH] = {"float-high", "Undriven data lines read 1."},
+	[NQ_DEAF_AT_SELECT] = {"deaf-at-select", "A waking chip ignores a frame that starts too early."},
+	[NQ_DEAF_AT_OPCODE] = {"deaf-at-opcode", "A waking chip ignores a frame whose opcode ends too early."},
+};
+
 void nq_model_settle_variations(struct nq_model_options *options)
 {
 	uint64_t state = options->seed;

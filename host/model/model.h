@@ -20,8 +20,11 @@ enum nq_variation {
 	NQ_DEAF_AT_OPCODE,
 	NQ_VARIATIONS,
 };
-#define NQ_VARIATION_WORDS                                                                                   \
-	"slowest fastest wel-early wel-late latch-early latch-late float-low float-high deaf-at-select deaf-at-opcode"
+
+struct nq_variation_info {
+	const char *name, *description;
+};
+extern const struct nq_variation_info nq_variations[NQ_VARIATIONS];
 
 struct nq_model_options {
 	uint64_t seed;

@@ -8,19 +8,13 @@ static double uniform(uint64_t *state, double low, double high)
 	return low + (high - low) * (double)(nq_random(state) >> 11) * 0x1p-53;
 }
 
-/* For a drafted profile, which gives no times. */
-static int64_t assumed_typical_ns(enum nq_symbol symbol)
-{
-	return symbol >= NQ_TSUS ? 10 * NQ_US : symbol == NQ_TPP ? NQ_MS : 20 * NQ_MS;
-}
-
 static int64_t natural_ns(struct nq_model *model, enum nq_symbol symbol)
 {
 	const struct nq_limit *limit = &model->profile->limit[symbol];
 	int64_t max_ns = limit->max_ns;
 	int64_t typical_ns = limit->typical_ns != NQ_NO_TIME ? limit->typical_ns
 	                     : max_ns != NQ_NO_TIME          ? max_ns / 2
-	                                                     : assumed_typical_ns(symbol);
+	                                                     : nq_symbols[symbol].usual_ns;
 	if (max_ns == NQ_NO_TIME)
 		max_ns = 2 * typical_ns;
 	/* As slow as a bracket can still show to be inside the limit. */
@@ -32,7 +26,8 @@ static int64_t natural_ns(struct nq_model *model, enum nq_symbol symbol)
 	/* A time that is found by bisection must hold still while it is searched for. */
 	uint64_t fixed_state = model->options.seed + symbol;
 	int64_t varied_ns =
-		(int64_t)((double)typical_ns * uniform(symbol >= NQ_TDP ? &fixed_state : &model->random, 0.95, 1.05));
+		(int64_t)((double)typical_ns *
+	              uniform(!nq_symbols[symbol].shown_by_wip ? &fixed_state : &model->random, 0.95, 1.05));
 	return MIN(varied_ns, slowest_ns);
 }
 

@@ -11,7 +11,7 @@ static void begin_data(struct nq_model *model)
 	const struct nq_command *command = transfer->command;
 	transfer->lanes = model->qpi ? 4 : command->lanes.data;
 	transfer->phase = command->role == NQ_BUSY_SIGNAL ? NQ_PHASE_LEVEL
-	                  : command->role <= NQ_WAKE      ? NQ_PHASE_OUT
+	                  : nq_role_of(command)->replies  ? NQ_PHASE_OUT
 	                                                  : NQ_PHASE_IN;
 	if (nq_takes_data(command))
 		memset(model->buffer.filled, 0, model->profile->large_page);

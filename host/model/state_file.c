@@ -1,6 +1,6 @@
 #include "model/state_file.h"
 
-#include "spec/files.h"
+#include "base/files.h"
 
 #include <errno.h>
 #include <fcntl.h>

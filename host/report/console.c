@@ -1,7 +1,7 @@
 #include "report/console.h"
 
 #include "report/summary.h"
-#include "spec/result_scope.h"
+#include "result/scope.h"
 
 #include <stdio.h>
 #include <string.h>

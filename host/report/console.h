@@ -2,7 +2,7 @@
 #ifndef NQ_CONSOLE_H
 #define NQ_CONSOLE_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
 /* printf, with control characters other than a final newline made visible. */
 void nq_print(const char *format, ...) G_GNUC_PRINTF(1, 2);

@@ -1,9 +1,9 @@
 #include "report/csv.h"
 
+#include "base/files.h"
 #include "report/summary.h"
-#include "spec/files.h"
-#include "spec/result_scope.h"
-#include "spec/seal.h"
+#include "result/scope.h"
+#include "result/seal.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef NQ_CSV_H
 #define NQ_CSV_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
 bool nq_write_csv(const cJSON *results, const char *path, GError **error);
 

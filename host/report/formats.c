@@ -5,6 +5,10 @@
 #include "report/template.h"
 #include "report/view.h"
 
+const char *const nq_format_names[NQ_FORMATS] = {
+	[NQ_HTML] = "html", [NQ_JUNIT] = "junit", [NQ_MARKDOWN] = "markdown", [NQ_CSV] = "csv", [NQ_PDF] = "pdf",
+};
+
 bool nq_write_report(const cJSON *results, enum nq_format format, const char *path, GError **error)
 {
 	static const char *const templates[] = {"report.html", "junit.xml", "report.md", NULL, "report.html"};

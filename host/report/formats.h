@@ -2,10 +2,10 @@
 #ifndef NQ_FORMATS_H
 #define NQ_FORMATS_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
-enum nq_format { NQ_HTML, NQ_JUNIT, NQ_MARKDOWN, NQ_CSV, NQ_PDF };
-#define NQ_FORMAT_WORDS "html junit markdown csv pdf"
+enum nq_format { NQ_HTML, NQ_JUNIT, NQ_MARKDOWN, NQ_CSV, NQ_PDF, NQ_FORMATS };
+extern const char *const nq_format_names[NQ_FORMATS];
 
 /* `results` is a JSON list. */
 bool nq_write_report(const cJSON *results, enum nq_format format, const char *path, GError **error);

@@ -1,6 +1,6 @@
 #include "report/pdf.h"
 
-#include "spec/files.h"
+#include "base/files.h"
 
 #include <ftw.h>
 #include <stdio.h>

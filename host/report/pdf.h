@@ -2,7 +2,7 @@
 #ifndef NQ_PDF_H
 #define NQ_PDF_H
 
-#include "spec/error.h"
+#include "base/error.h"
 
 bool nq_print_to_pdf(const char *html, const char *path, GError **error);
 

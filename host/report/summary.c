@@ -1,7 +1,7 @@
 #include "report/summary.h"
 
-#include "spec/profile.h"
-#include "spec/result_scope.h"
+#include "part/profile.h"
+#include "result/scope.h"
 
 #include <string.h>
 
@@ -12,8 +12,8 @@ static void clear_row(void *row)
 
 static int compare_rows(const void *a, const void *b)
 {
-	return nq_word_index(NQ_SYMBOL_WORDS, ((const struct nq_time_row *)a)->symbol) -
-	       nq_word_index(NQ_SYMBOL_WORDS, ((const struct nq_time_row *)b)->symbol);
+	return nq_find_name(NQ_NAMES(nq_symbols), ((const struct nq_time_row *)a)->symbol) -
+	       nq_find_name(NQ_NAMES(nq_symbols), ((const struct nq_time_row *)b)->symbol);
 }
 
 static struct nq_time_row *row_for(GArray *rows, const cJSON *measurement)

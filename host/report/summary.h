@@ -2,7 +2,7 @@
 #ifndef NQ_SUMMARY_H
 #define NQ_SUMMARY_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
 /* All measurements of one timing symbol. */
 struct nq_time_row {

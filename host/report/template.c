@@ -1,7 +1,7 @@
 #include "report/template.h"
 
+#include "base/files.h"
 #include "report/summary.h"
-#include "spec/files.h"
 
 #include <string.h>
 

@@ -8,7 +8,7 @@
 #ifndef NQ_TEMPLATE_H
 #define NQ_TEMPLATE_H
 
-#include "spec/json.h"
+#include "base/json.h"
 
 /* A template whose name ends in .md is escaped as Markdown, any other as HTML or XML. */
 char *nq_render(const char *name, const cJSON *view, GError **error);

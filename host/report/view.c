@@ -2,8 +2,8 @@
 
 #include "report/summary.h"
 #include "report/waveform.h"
-#include "spec/result_scope.h"
-#include "spec/seal.h"
+#include "result/scope.h"
+#include "result/seal.h"
 
 #include <math.h>
 

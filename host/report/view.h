@@ -2,7 +2,7 @@
 #ifndef NQ_VIEW_H
 #define NQ_VIEW_H
 
-#include "spec/result.h"
+#include "result/result.h"
 
 cJSON *nq_result_view(const cJSON *result);
 

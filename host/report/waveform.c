@@ -1,6 +1,6 @@
 #include "report/waveform.h"
 
-#include "spec/profile.h"
+#include "part/profile.h"
 
 enum {
 	Left = 44,

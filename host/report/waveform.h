@@ -2,7 +2,7 @@
 #ifndef NQ_WAVEFORM_H
 #define NQ_WAVEFORM_H
 
-#include "spec/json.h"
+#include "base/json.h"
 
 /* Adds "traces" ({name, y, path}), "labels" ({x, text, kind}) and "height" to the frame. */
 void nq_draw_frame(cJSON *frame);

@@ -3,9 +3,9 @@
 #define NQ_HARNESS_H
 
 #include "bus/sequencer.h"
-#include "bus/sim.h"
 #include "engine/run.h"
-#include "model/specimen.h"
+#include "sim/specimen.h"
+#include "sim/transport.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Usage: mutate TARGET COUNT SEED_FILE... Runs a fuzz target on each file and on seeded changes to it. */
-#include "spec/files.h"
+#include "base/files.h"
 #include "tests/fuzz/targets.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Times, hex strings, expressions and the decision rule. */
-#include "spec/expression.h"
-#include "spec/result.h"
+#include "result/result.h"
+#include "vector/expression.h"
 
 #include <string.h>
 

@@ -2,16 +2,16 @@
 #ifndef NQ_TARGETS_H
 #define NQ_TARGETS_H
 
-#include "analysis/capture.h"
-#include "analysis/compare.h"
-#include "analysis/draft.h"
-#include "analysis/lot.h"
 #include "bus/link.h"
+#include "capture/capture.h"
+#include "compare/compare.h"
+#include "compare/lot.h"
 #include "emulate/virtual_mpsse.h"
-#include "engine/guard.h"
 #include "engine/run.h"
 #include "model/model.h"
 #include "report/formats.h"
+#include "safety/guard.h"
+#include "sfdp/draft.h"
 
 #include <string.h>
 #include <sys/mman.h>
@@ -171,13 +171,17 @@ static inline void fuzz_pins(GBytes *raw)
 /* The targets "vcd" and "sr" differ only in their seeds. */
 static inline void fuzz(const char *target, const uint8_t *bytes, size_t size)
 {
-	static void (*const targets[])(GBytes *) = {fuzz_vectors, fuzz_profile,   fuzz_board,     fuzz_result,
-	                                            fuzz_sfdp,    fuzz_recording, fuzz_recording, fuzz_link,
-	                                            fuzz_mpsse,   fuzz_pins};
-	int index = nq_word_index("vectors profile board result sfdp vcd sr link mpsse pins", target);
+	static const struct {
+		const char *name;
+		void (*run)(GBytes *raw);
+	} targets[] = {{"vectors", fuzz_vectors}, {"profile", fuzz_profile}, {"board", fuzz_board},
+	               {"result", fuzz_result},   {"sfdp", fuzz_sfdp},       {"vcd", fuzz_recording},
+	               {"sr", fuzz_recording},    {"link", fuzz_link},       {"mpsse", fuzz_mpsse},
+	               {"pins", fuzz_pins}};
+	int index = nq_find_name(NQ_NAMES(targets), target);
 	g_assert_cmpint(index, >=, 0);
 	g_autoptr(GBytes) raw = g_bytes_new(bytes, size);
-	targets[MAX(index, 0)](raw);
+	targets[MAX(index, 0)].run(raw);
 }
 
 #endif

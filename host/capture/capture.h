@@ -1,0 +1,13 @@
+/* One pass over a recording: decodes it, judges it, and makes its workload. */
+#ifndef NQ_CAPTURE_H
+#define NQ_CAPTURE_H
+
+#include "capture/recording.h"
+#include "part/profile.h"
+
+/* Adds tests, notes and "capture" to `result`, and a line for each command to `listing`. Returns the
+ * workload's text. `part` may be NULL. */
+char *nq_analyse_capture(struct nq_recording *recording, const struct nq_profile *part,
+                         const struct nq_profile *generic, cJSON *result, FILE *listing, GError **error);
+
+#endif

@@ -1,0 +1,300 @@
+#include "sim/rtl.h"
+
+// Verilator's whole output, so that a tick compiles to one function.
+#include "Vnq_sim.all.h"
+#include "Vnq_sim_serial.all.h"
+
+#include <algorithm>
+#include <deque>
+
+struct nq_rtl {
+	virtual ~nq_rtl() = default;
+	virtual uint64_t time_ps() const = 0;
+	virtual void set_baud(uint32_t baud) = 0;
+	virtual void set_clock_error(int ppm) = 0;
+	virtual void send(const uint8_t *bytes, size_t count) = 0;
+	virtual size_t receive(uint8_t *bytes, size_t capacity, uint64_t until_ps) = 0;
+};
+
+namespace
+{
+constexpr uint64_t SettleTicks = 1;        // left to run after a skip
+constexpr uint64_t QuietTicks = 64;        // of listening, after which every pipeline is empty
+constexpr uint64_t MaxSkipTicks = 1 << 23; // so that the watchdog sees every toggle of its slow bit
+
+// eval() spends more on scheduling than this design does on a tick. Inputs only feed registers here, so
+// one pass over the rising edges is all that it would do. A test compares the two.
+#if VERILATOR_VERSION_INTEGER == 5006000 && !defined(NQ_NETLIST)
+#define NQ_CLOCK_DIRECTLY
+#define NQ_DEFINE_RISING_EDGES(Model)                                                                        \
+	void run_rising_edges(Model##___024root *root)                                                           \
+	{                                                                                                        \
+		Model##___024root___eval_triggers__act(root);                                                        \
+		root->__VnbaTriggered = root->__VactTriggered;                                                       \
+		Model##___024root___eval_nba(root);                                                                  \
+	}
+NQ_DEFINE_RISING_EDGES(Vnq_sim)
+NQ_DEFINE_RISING_EDGES(Vnq_sim_serial)
+#endif
+
+// The clock, and the socket on the pins.
+template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : public nq_rtl
+{
+  public:
+	Clocked(nq_socket *socket, bool skip_idle) : socket(socket), skip_idle(skip_idle)
+	{
+		for (unsigned packed = 0; packed < std::size(unpacked); packed++) {
+			auto bits = [packed](unsigned first, unsigned mask) { return uint8_t(packed >> first & mask); };
+			// While CS# and SCK are released, they rest at the levels of their resistors.
+			const uint8_t driven = bits(11, 1);
+			unpacked[packed] = nq_socket_pull(
+				socket,
+				{bits(10, 1), driven ? bits(9, 1) : uint8_t(1), bits(8, driven), bits(0, 15), bits(4, 15)},
+				driven);
+		}
+		top.rst_i = 1;
+		for (int i = 0; i < 4; i++)
+			clock_everything();
+		top.rst_i = 0;
+	}
+
+	uint64_t time_ps() const final
+	{
+		const uint64_t nominal_ps = ticks * PsPerThreeTicks / 3;
+		return stretch == 0 ? nominal_ps : nominal_ps + int64_t(double(nominal_ps) * stretch);
+	}
+
+	void set_clock_error(int ppm) final
+	{
+		stretch = 1 / (1 + ppm * 1e-6) - 1;
+	}
+
+  protected:
+	static constexpr uint64_t PsPerThreeTicks = 3000000 / ClockMhz;
+
+	VerilatedContext context;
+	Model model{&context};
+	Root &top = *model.rootp;
+	uint64_t ticks = 0;
+	double stretch = 0; // by which a tick is longer than it should be
+
+	uint64_t ticks_at(uint64_t time_ps) const
+	{
+		if (stretch != 0)
+			time_ps = uint64_t(double(time_ps) / (1 + stretch)) + PsPerThreeTicks / 3;
+		return (time_ps * 3 + PsPerThreeTicks - 1) / PsPerThreeTicks;
+	}
+
+	__attribute__((always_inline)) void tick()
+	{
+		ticks++;
+		if (top.sampling_o)
+			top.lines_i = nq_socket_sample(socket, time_ps());
+		if (skip_idle)
+			clock_active_parts();
+		else
+			clock_everything();
+		if (top.pins_o != pins) {
+			pins = top.pins_o;
+			nq_socket_apply(socket, time_ps(), unpacked[pins]);
+		}
+	}
+
+	// Passes up to `most` ticks in which nothing but the counters would change.
+	void skip(uint64_t most)
+	{
+		if (!skip_idle || most <= SettleTicks)
+			return;
+		top.skip_i = std::min(most - SettleTicks, MaxSkipTicks);
+		ticks += top.skip_i;
+		tick();
+		top.skip_i = 0;
+	}
+
+	void skip_wait(uint64_t until)
+	{
+		skip(std::min<uint64_t>(top.wait_ticks_o == 0xFFFFFF ? 0 : top.wait_ticks_o, until - ticks));
+	}
+
+  private:
+	nq_socket *socket;
+	bool skip_idle;
+	uint16_t pins = 0;
+	nq_socket_pins unpacked[1 << 12] = {}; // for each value of the pins that nq_sim_pads.v packs
+
+	__attribute__((noinline)) void clock_everything()
+	{
+		top.clk_i = top.link_clk_i = top.control_clk_i = top.record_clk_i = 0;
+		model.eval();
+		top.clk_i = top.link_clk_i = top.control_clk_i = top.record_clk_i = 1;
+		model.eval();
+	}
+
+#ifdef NQ_CLOCK_DIRECTLY
+	// The constants let the compiler drop the parts that rest.
+	template <unsigned Active> __attribute__((flatten, noinline)) static void clock_parts(Root *root)
+	{
+		root->rst_i = 0;
+		root->clk_i = root->link_clk_i = root->control_clk_i = root->record_clk_i = 1;
+		root->__Vtrigrprev__TOP__clk_i = 0;
+		root->__Vtrigrprev__TOP__link_clk_i = (Active & 1) == 0;
+		root->__Vtrigrprev__TOP__control_clk_i = (Active & 2) == 0;
+		root->__Vtrigrprev__TOP__record_clk_i = (Active & 4) == 0;
+		run_rising_edges(root);
+	}
+
+	void clock_active_parts()
+	{
+		static constexpr void (*clocks[])(Root *) = {clock_parts<0>, clock_parts<1>, clock_parts<2>,
+		                                             clock_parts<3>, clock_parts<4>, clock_parts<5>,
+		                                             clock_parts<6>, clock_parts<7>};
+		clocks[top.active_o](&top);
+	}
+#else
+	void clock_active_parts()
+	{
+		clock_everything();
+	}
+#endif
+};
+
+class ByteFed final : public Clocked<Vnq_sim, Vnq_sim___024root, 96>
+{
+  public:
+	using Clocked::Clocked;
+
+	void set_baud(uint32_t) override
+	{
+	}
+
+	void send(const uint8_t *bytes, size_t count) override
+	{
+		for (size_t i = 0; i < count; i++) {
+			top.rx_data_i = bytes[i];
+			top.rx_valid_i = 1;
+			tick();
+			top.rx_valid_i = 0;
+			tick();
+		}
+	}
+
+	size_t receive(uint8_t *bytes, size_t capacity, uint64_t until_ps) override
+	{
+		const uint64_t until = ticks_at(until_ps);
+		size_t count = 0;
+		for (uint64_t quiet = 0; ticks < until && count < capacity;) {
+			tick();
+			if (top.tx_valid_o)
+				bytes[count++] = top.tx_data_o;
+			else if (top.waiting_o)
+				skip_wait(until);
+			else if (top.listening_o && count)
+				break;
+			else if (top.listening_o && ++quiet % QuietTicks == 0)
+				skip(until - ticks);
+		}
+		return count;
+	}
+};
+
+// The design with its UART, and the host's end of the line.
+class Serial final : public Clocked<Vnq_sim_serial, Vnq_sim_serial___024root, 48>
+{
+  public:
+	Serial(nq_socket *socket, bool skip_idle) : Clocked(socket, skip_idle)
+	{
+		top.rx_i = 1;
+	}
+
+	void set_baud(uint32_t baud) override
+	{
+		bit_ticks = std::max(48000000 / baud, 4U);
+	}
+
+	void send(const uint8_t *bytes, size_t count) override
+	{
+		for (size_t i = 0; i < count; i++) {
+			for (unsigned bits = 0x200 | bytes[i] << 1; bits; bits >>= 1) {
+				top.rx_i = bits & 1;
+				for (unsigned tick = 0; tick < bit_ticks; tick++)
+					tick_and_listen();
+			}
+		}
+		quiet = 0;
+	}
+
+	size_t receive(uint8_t *bytes, size_t capacity, uint64_t until_ps) override
+	{
+		const uint64_t until = ticks_at(until_ps);
+		while (ticks < until && heard.size() < capacity && (heard.empty() || quiet < QuietTicks)) {
+			tick_and_listen();
+			if (quiet >= QuietTicks && top.waiting_o)
+				skip_wait(until);
+			else if (quiet >= QuietTicks && top.listening_o && heard.empty() && ticks % QuietTicks == 0)
+				skip(until - ticks);
+		}
+		const size_t count = std::min(capacity, heard.size());
+		std::copy_n(heard.begin(), count, bytes);
+		heard.erase(heard.begin(), heard.begin() + ptrdiff_t(count));
+		return count;
+	}
+
+  private:
+	unsigned bit_ticks = 4;
+	unsigned ticks_to_sample = 0, bits_left = 0, bits_heard = 0;
+	uint64_t quiet = 0; // ticks since either line last moved
+	std::deque<uint8_t> heard;
+
+	__attribute__((always_inline)) void tick_and_listen()
+	{
+		tick();
+		quiet = bits_left ? 0 : quiet + 1;
+		if (!bits_left && !top.tx_o) {
+			bits_left = 10;
+			ticks_to_sample = bit_ticks / 2;
+		} else if (bits_left && --ticks_to_sample == 0) {
+			bits_heard = bits_heard >> 1 | unsigned(top.tx_o) << 8;
+			ticks_to_sample = bit_ticks;
+			if (--bits_left == 0)
+				heard.push_back(uint8_t(bits_heard));
+		}
+	}
+};
+} // namespace
+
+nq_rtl *nq_rtl_new(nq_design design, nq_socket *socket, bool skip_idle)
+{
+	if (design == NQ_DESIGN_SERIAL)
+		return new Serial(socket, skip_idle);
+	return new ByteFed(socket, skip_idle);
+}
+
+void nq_rtl_free(nq_rtl *rtl)
+{
+	delete rtl;
+}
+
+uint64_t nq_rtl_time_ps(const nq_rtl *rtl)
+{
+	return rtl->time_ps();
+}
+
+void nq_rtl_set_baud(nq_rtl *rtl, uint32_t baud)
+{
+	rtl->set_baud(baud);
+}
+
+void nq_rtl_set_clock_error(nq_rtl *rtl, int ppm)
+{
+	rtl->set_clock_error(ppm);
+}
+
+void nq_rtl_send(nq_rtl *rtl, const uint8_t *bytes, size_t count)
+{
+	rtl->send(bytes, count);
+}
+
+size_t nq_rtl_receive(nq_rtl *rtl, uint8_t *bytes, size_t capacity, uint64_t until_ps)
+{
+	return rtl->receive(bytes, capacity, until_ps);
+}

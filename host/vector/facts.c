@@ -1,0 +1,189 @@
+#include "vector/facts.h"
+
+#include "vector/expression.h"
+
+static void add_bytes(cJSON *object, const char *key, const uint8_t *bytes, size_t count)
+{
+	g_autofree char *hex = nq_format_hex(bytes, NULL, count);
+	cJSON_AddRawToObject(object, key, hex);
+}
+
+static void add_flags(cJSON *object, struct nq_names names, uint32_t bits)
+{
+	for (int i = 0; i < names.count; i++)
+		cJSON_AddBoolToObject(object, nq_name_at(names, i), (int)(bits >> i & 1));
+}
+
+static void add_part(cJSON *part, const struct nq_profile *profile)
+{
+	nq_json_set_text(part, "name", profile->name);
+	nq_json_set_int(part, "size", profile->size);
+	nq_json_set_int(part, "full_size", profile->full_size);
+	nq_json_set_int(part, "page", profile->page);
+	nq_json_set_int(part, "large_page", profile->large_page);
+	nq_json_set_int(part, "sector", profile->sector);
+	nq_json_set_int(part, "unique_id_bytes", profile->unique_id_bytes);
+	nq_json_set_int(part, "delivery", profile->delivery);
+	nq_json_set_int(part, "writable", nq_writable_mask(profile));
+	/* Bits that a test may flip without locking anything or changing what the pins do. */
+	nq_json_set_int(part, "harmless",
+	                nq_writable_mask(profile) & ~(profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1] |
+	                                              profile->mask[NQ_QE] | profile->mask[NQ_WPS]));
+	nq_json_set_int(part, "middle", profile->size / 2);
+	add_bytes(part, "jedec_id", profile->jedec_id, 3);
+	add_bytes(part, "maker_id", profile->jedec_id, 1);
+	uint8_t device_id = (uint8_t)profile->device_id;
+	if (profile->device_id >= 0)
+		add_bytes(part, "device_id", &device_id, 1);
+	add_bytes(part, "qpi_dummy", profile->qpi_dummy, 4);
+}
+
+/* Whether a test can know beforehand what the command returns. */
+static bool has_known_reply(const struct nq_command *command)
+{
+	return nq_role_of(command)->replies && !nq_role_of(command)->reply_varies && !command->uncertain;
+}
+
+static void add_command(cJSON *fact, const struct nq_command *command)
+{
+	nq_json_set_text(fact, "name", command->key);
+	nq_json_printf(fact, "code", "%02Xh", command->opcode);
+	nq_json_set_text(fact, "role", nq_role_of(command)->name);
+	nq_json_set_text(fact, "time", command->symbol == NQ_NO_SYMBOL ? "" : nq_symbol_name(command->symbol));
+	const struct {
+		const char *key;
+		int64_t value;
+	} numbers[] = {
+		{"opcode", command->opcode},
+		{"address_lanes", command->lanes.address},
+		{"data_lanes", command->lanes.data},
+		{"address_bytes", command->address_bytes},
+		{"dummy", command->dummy},
+		{"long_dummy", command->long_dummy},
+		{"mode_clocks", command->has_mode_byte ? 8 / command->lanes.address : 0},
+		{"alignment", command->alignment},
+		{"size", command->size},
+		{"register", command->first_register},
+		{"bytes", command->register_count},
+		{"short_write_clears", command->short_write_clears},
+		{"continuous", command->continuous},
+		{"wraps", command->wraps},
+		{"suspendable", command->suspendable},
+		{"qpi_only", command->qpi_only},
+		{"uncertain", command->uncertain},
+		{"refusal_clears_wel", command->refusal_clears_wel},
+		{"needs_qe", nq_needs_quad_enable(command)},
+		{"takes_data", nq_takes_data(command)},
+		{"writes", nq_role_of(command)->self_timed},
+		{"known_reply", has_known_reply(command)},
+	};
+	for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
+		nq_json_set_int(fact, numbers[i].key, numbers[i].value);
+	add_flags(cJSON_AddObjectToObject(fact, "accepted"), NQ_NAMES(nq_state_names), command->accepted);
+	add_flags(cJSON_AddObjectToObject(fact, "unstated"), NQ_NAMES(nq_state_names), command->unstated);
+}
+
+static void add_field(cJSON *fact, const struct nq_profile *profile, const struct nq_field *field)
+{
+	nq_json_set_text(fact, "name", field->key);
+	nq_json_set_text(fact, "kind", nq_field_kind_names[field->kind]);
+	nq_json_set_int(fact, "bit", field->bit);
+	nq_json_set_int(fact, "width", field->width);
+	nq_json_set_int(fact, "mask", field->mask);
+	nq_json_set_int(fact, "register", field->bit / 8);
+	nq_json_set_int(fact, "max", field->mask >> field->bit);
+	nq_json_set_int(fact, "default", (profile->delivery & field->mask) >> field->bit);
+}
+
+static void add_times(cJSON *facts, const struct nq_profile *profile)
+{
+	cJSON *times = cJSON_AddObjectToObject(facts, "time");
+	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++) {
+		cJSON *fact = cJSON_AddObjectToObject(times, nq_symbol_name(symbol));
+		nq_json_set_text(fact, "name", nq_symbol_name(symbol));
+		nq_json_set_time(fact, "typical", profile->limit[symbol].typical_ns);
+		nq_json_set_time(fact, "max", profile->limit[symbol].max_ns);
+		nq_json_set_time(fact, "longest", nq_longest_ns(profile, symbol));
+	}
+	cJSON *waits = cJSON_AddObjectToObject(facts, "waits");
+	for (int i = 0; i < NQ_WAITS; i++)
+		nq_json_set_int(waits, nq_wait_names[i], profile->wait_ns[i]);
+}
+
+static void add_protection(cJSON *rows, const struct nq_profile *profile)
+{
+	if (!profile->has_protection)
+		return;
+	for (unsigned cmp = 0; cmp <= (profile->mask[NQ_CMP] ? 1 : 0); cmp++) {
+		for (unsigned bp = 0; bp < 1U << nq_field_named(profile, "BP")->width; bp++) {
+			cJSON *row = nq_json_append(rows);
+			unsigned setting = cmp << 5 | bp;
+			nq_json_printf(row, "name", "CMP=%u BP=%02Xh", cmp, bp);
+			nq_json_set_int(row, "cmp", cmp);
+			nq_json_set_int(row, "bp", bp);
+			nq_json_set_int(row, "first", profile->protection[setting].first);
+			nq_json_set_int(row, "size", profile->protection[setting].size);
+			nq_json_set_int(row, "chip_erase", (int64_t)(profile->chip_erase_promised >> setting & 1));
+		}
+	}
+}
+
+static void add_security(cJSON *registers, const struct nq_profile *profile)
+{
+	for (unsigned i = 0; i < profile->security_count; i++) {
+		cJSON *fact = nq_json_append(registers);
+		unsigned next = profile->security_reads_across ? (i + 1) % profile->security_count : i;
+		nq_json_printf(fact, "name", "%06X", profile->security_address[i]);
+		nq_json_set_int(fact, "at", profile->security_address[i]);
+		nq_json_set_int(fact, "size", profile->security_size);
+		nq_json_set_int(fact, "read_wraps_to", profile->security_address[next]);
+		for (guint j = 0; j < profile->fields->len; j++)
+			if (nq_field_at(profile, j)->mask == profile->security_lock[i])
+				nq_json_set_text(fact, "lock", nq_field_at(profile, j)->key);
+	}
+}
+
+cJSON *nq_facts_new(const struct nq_profile *profile)
+{
+	cJSON *facts = cJSON_CreateObject();
+	add_part(cJSON_AddObjectToObject(facts, "part"), profile);
+	cJSON *commands = cJSON_AddObjectToObject(facts, "cmd");
+	for (guint i = 0; i < profile->commands->len; i++)
+		add_command(cJSON_AddObjectToObject(commands, nq_command_at(profile, i)->key),
+		            nq_command_at(profile, i));
+	cJSON *fields = cJSON_AddObjectToObject(facts, "field");
+	for (guint i = 0; i < profile->fields->len; i++)
+		add_field(cJSON_AddObjectToObject(fields, nq_field_at(profile, i)->key), profile,
+		          nq_field_at(profile, i));
+	add_times(facts, profile);
+	add_protection(cJSON_AddArrayToObject(facts, "protection"), profile);
+	add_security(cJSON_AddArrayToObject(facts, "security"), profile);
+
+	uint32_t promised = 0;
+	for (int i = 0; i < NQ_PROMISES; i++)
+		promised |= (uint32_t)profile->promise[i] << i;
+	add_flags(cJSON_AddObjectToObject(facts, "promise"), NQ_NAMES(nq_promise_names), promised);
+
+	cJSON *sfdp = cJSON_AddObjectToObject(facts, "sfdp");
+	add_bytes(sfdp, "bytes", profile->sfdp, profile->sfdp_size);
+	add_bytes(sfdp, "judged", profile->sfdp_care, profile->sfdp_size);
+	return facts;
+}
+
+bool nq_requirement_applies(const struct nq_profile *profile, const cJSON *facts, const cJSON *requirement,
+                            GError **error)
+{
+	const cJSON *condition = nq_member(requirement, "if");
+	if (!condition)
+		return true;
+	struct nq_arena arena = {0};
+	struct nq_context context = {.arena = &arena, .facts = facts};
+	g_autoptr(GError) cause = NULL;
+	bool applies = nq_value_true(
+		nq_evaluate(&context, NULL, condition->valuestring + (condition->valuestring[0] == '='), &cause));
+	nq_arena_clear(&arena);
+	if (!cause)
+		return applies;
+	g_autofree char *place = nq_read_place(profile->reader, condition);
+	return nq_fail(error, NQ_EXIT_INPUT, "%s: %s", place, cause->message);
+}

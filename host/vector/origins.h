@@ -1,0 +1,16 @@
+/* Which action a time counts from. It is the command that the symbol belongs to, wherever the vector puts
+ * its `measure` or its probe: counting from a later frame would pass a slow chip. */
+#ifndef NQ_ORIGINS_H
+#define NQ_ORIGINS_H
+
+#include "vector/plan.h"
+
+/* Fills in `poll.origin` and `poll.resumed` of the plan's last action, a measurement, and the `presumed`
+ * state of the frames that could confuse it. Actions before `floor` are out of its reach. */
+bool nq_find_measure_origin(const struct nq_profile *profile, struct nq_plan *plan, guint floor,
+                            GError **error);
+
+/* Fills in `bisect.origin` and `bisect.origin_is_known`. */
+bool nq_find_bisect_origin(struct nq_plan *plan, guint index, GError **error);
+
+#endif

@@ -1,0 +1,41 @@
+/* The kinds of step, and the checks on them that need no part. Internal to the vector reader. */
+#ifndef NQ_STEPS_H
+#define NQ_STEPS_H
+
+#include "vector/suite.h"
+
+enum nq_step_kind {
+	NQ_STEP_SEND,
+	NQ_STEP_CMD,
+	NQ_STEP_DO,
+	NQ_STEP_WAIT,
+	NQ_STEP_PIN,
+	NQ_STEP_READY,
+	NQ_STEP_MEASURE,
+	NQ_STEP_BISECT,
+	NQ_STEP_SET,
+	NQ_STEP_CHECK,
+	NQ_STEP_OBSERVE,
+	NQ_STEP_ASSERT,
+	NQ_STEP_BUS,
+	NQ_STEP_LET,
+	NQ_STEP_STEPS,
+	NQ_STEP_KINDS,
+};
+
+/* NQ_STEP_KINDS when no key names a kind. */
+enum nq_step_kind nq_step_kind(const cJSON *step);
+
+/* The file's own procedure of that name, or the shipped one, or NULL. */
+const cJSON *nq_find_procedure(const struct nq_suite *suite, const cJSON *file, const char *name);
+
+/* Keys, types and expression syntax, also in branches that a part never takes. */
+void nq_check_steps(struct nq_suite *suite, const cJSON *file, const cJSON *steps);
+void nq_check_procedures(struct nq_suite *suite, const cJSON *file);
+void nq_check_condition(struct nq_suite *suite, const cJSON *condition);
+void nq_check_bindings(struct nq_suite *suite, const cJSON *bindings);
+
+/* The text after "=", or NULL when `node` is not an expression. */
+const char *nq_expression_in(const cJSON *node);
+
+#endif
