@@ -80,18 +80,18 @@ static void on_status(void *context, uint8_t status, struct nq_bracket when)
 	nq_host_rules_status(&((struct analysis *)context)->rules, status, when);
 }
 
-static void doubt_everything(cJSON *tests, const char *reason)
+static void doubt_everything(const GPtrArray *tests, const char *reason)
 {
-	cJSON *test = NULL;
-	cJSON_ArrayForEach (test, tests) {
-		cJSON_DeleteItemFromObject(test, "failures");
-		nq_json_set(test, "measurements", cJSON_CreateArray());
-		nq_json_set_text(test, "verdict", nq_verdict_name(NQ_INCONCLUSIVE));
-		nq_json_set_text(test, "reason", reason);
+	struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, tests) {
+		g_ptr_array_set_size(test->failures, 0);
+		g_ptr_array_set_size(test->measurements, 0);
+		test->verdict = NQ_INCONCLUSIVE;
+		nq_set_text(&test->reason, reason);
 	}
 }
 
-static void judge_quality(const struct nq_decoder *decoder, cJSON *result)
+static void judge_quality(const struct nq_decoder *decoder, struct nq_result *result)
 {
 	bool at_limit = decoder->shortest_phase_ticks <= decoder->recording->sample_ticks;
 	int64_t bad_frames = decoder->damaged_frames + (at_limit ? decoder->unknown_frames : 0);
@@ -120,28 +120,29 @@ static void judge_quality(const struct nq_decoder *decoder, cJSON *result)
 	    (at_limit ? 20 : 4) * bad_frames > decoder->frames ||
 	    20 * decoder->empty_frames > 19 * (decoder->frames + decoder->empty_frames))
 		doubt_everything(
-			nq_json_list(result, "tests"),
+			result->tests,
 			"too few frames could be decoded: the capture is undersampled, or --pins names the wrong channels or swaps io0 and io1");
 }
 
-static void describe(const struct analysis *analysis, const struct nq_decoder *decoder, cJSON *result)
+static void describe(const struct analysis *analysis, const struct nq_decoder *decoder,
+                     struct nq_result *result)
 {
-	cJSON *json = cJSON_AddObjectToObject(result, "capture");
-	nq_json_set_text(json, "file", decoder->recording->path);
-	nq_json_set_int(json, "frames", decoder->frames);
-	cJSON *commands = cJSON_AddObjectToObject(json, "commands");
+	result->has_capture = true;
+	nq_set_text(&result->capture.file, decoder->recording->path);
+	result->capture.frames = decoder->frames;
+	result->capture.commands = cJSON_CreateObject();
 	for (int opcode = 0; opcode < 256; opcode++) {
 		char key[3];
 		g_snprintf(key, sizeof key, "%02X", opcode);
 		if (analysis->uses[opcode])
-			nq_json_set_int(commands, key, analysis->uses[opcode]);
+			nq_json_set_int(result->capture.commands, key, analysis->uses[opcode]);
 		if (analysis->uses[opcode] && decoder->part && decoder->by_opcode[opcode] &&
 		    !nq_command_for_opcode(decoder->part, opcode))
 			nq_add_note(result, "Warning: the host sends %sh, which the %s lacks.", key, decoder->part->name);
 	}
 	g_autofree char *other_id = nq_format_hex(analysis->rules.other_id, NULL, 3);
 	if (decoder->part && analysis->rules.other_id[0]) {
-		nq_json_set_text(json, "other_chip", other_id);
+		nq_set_text(&result->capture.other_chip, other_id);
 		nq_add_note(
 			result,
 			"Warning: the chip in this capture has the ID %s, so it is no %s. It was judged by that part's limits.",
@@ -159,7 +160,8 @@ static void describe(const struct analysis *analysis, const struct nq_decoder *d
 }
 
 char *nq_analyse_capture(struct nq_recording *recording, const struct nq_profile *part,
-                         const struct nq_profile *generic, cJSON *result, FILE *listing, GError **error)
+                         const struct nq_profile *generic, struct nq_result *result, FILE *listing,
+                         GError **error)
 {
 	struct analysis analysis = {.workload = nq_workload_new(), .listing = listing};
 	struct nq_decoder decoder = {.recording = recording,
@@ -168,9 +170,8 @@ char *nq_analyse_capture(struct nq_recording *recording, const struct nq_profile
 	                             .on_status = on_status,
 	                             .on_frame = on_frame,
 	                             .context = &analysis};
-	cJSON *tests = nq_json_list(result, "tests");
-	nq_capture_test(tests, "capture.decoded", "The capture can be decoded");
-	nq_host_rules_start(&analysis.rules, part, tests);
+	nq_capture_test(result->tests, "capture.decoded", "The capture can be decoded");
+	nq_host_rules_start(&analysis.rules, part, result->tests);
 	nq_decoder_start(&decoder);
 	recording->on_change = nq_decoder_change;
 	recording->context = &decoder;

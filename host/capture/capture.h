@@ -3,11 +3,12 @@
 #define NQ_CAPTURE_H
 
 #include "capture/recording.h"
-#include "part/profile.h"
+#include "result/result.h"
 
-/* Adds tests, notes and "capture" to `result`, and a line for each command to `listing`. Returns the
- * workload's text. `part` may be NULL. */
+/* Adds tests, notes and the capture's figures to `result`, and a line for each command to `listing`. Returns
+ * the workload's text. `part` may be NULL. */
 char *nq_analyse_capture(struct nq_recording *recording, const struct nq_profile *part,
-                         const struct nq_profile *generic, cJSON *result, FILE *listing, GError **error);
+                         const struct nq_profile *generic, struct nq_result *result, FILE *listing,
+                         GError **error);
 
 #endif

@@ -7,23 +7,27 @@
 enum mistake { NoWriteEnable, WhileBusy, ShortWait, Mistakes };
 enum { MaxListed = 200 };
 
-cJSON *nq_capture_test(cJSON *tests, const char *id, const char *title)
+struct nq_test_result *nq_capture_test(GPtrArray *tests, const char *id, const char *title)
 {
-	cJSON *test = nq_json_find(tests, "id", id);
-	if (test)
-		return test;
-	test = nq_new_test(id, title);
-	cJSON_AddItemToArray(tests, test);
+	struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, tests)
+		if (g_str_equal(test->id, id))
+			return test;
+	test = nq_test_result_new(id, title);
+	g_ptr_array_add(tests, test);
 	return test;
 }
 
-static cJSON *test_for(const struct nq_host_rules *rules, enum mistake mistake)
+static struct nq_test_result *test_for(const struct nq_host_rules *rules, enum mistake mistake)
 {
-	static const char *const ids[] = {"host.write-enable", "host.busy", "host.wait"};
-	static const char *const titles[] = {"The host sends a write enable before each write",
-	                                     "The host sends no command that a busy or sleeping chip ignores",
-	                                     "The host polls, or waits as long as the datasheet asks"};
-	return nq_capture_test(rules->tests, ids[mistake], titles[mistake]);
+	static const struct {
+		const char *id, *title;
+	} tests[Mistakes] = {
+		[NoWriteEnable] = {"host.write-enable", "The host sends a write enable before each write"},
+		[WhileBusy] = {"host.busy", "The host sends no command that a busy or sleeping chip ignores"},
+		[ShortWait] = {"host.wait", "The host polls, or waits as long as the datasheet asks"},
+	};
+	return nq_capture_test(rules->tests, tests[mistake].id, tests[mistake].title);
 }
 
 static void blame(const struct nq_host_rules *rules, enum mistake mistake, int64_t time_ns, char *what)
@@ -32,15 +36,16 @@ static void blame(const struct nq_host_rules *rules, enum mistake mistake, int64
 	g_free(what);
 	if (!rules->part)
 		return;
-	cJSON *test = test_for(rules, mistake);
-	int64_t count = nq_json_int(test, "failure_count", 0);
+	struct nq_test_result *test = test_for(rules, mistake);
 	nq_worsen_test(test, NQ_FAIL, summary);
-	nq_json_set_int(test, "failure_count", count + 1);
-	if (count < MaxListed)
-		nq_json_set_text(nq_json_append(nq_json_list(test, "failures")), "summary", summary);
+	test->failure_count = MAX(test->failure_count, 0) + 1;
+	if (test->failure_count > MaxListed)
+		return;
+	struct nq_failure *failure = nq_record_append(test->failures, &nq_failure_layout);
+	nq_set_text(&failure->summary, summary);
 }
 
-void nq_host_rules_start(struct nq_host_rules *rules, const struct nq_profile *part, cJSON *tests)
+void nq_host_rules_start(struct nq_host_rules *rules, const struct nq_profile *part, GPtrArray *tests)
 {
 	*rules = (struct nq_host_rules){.part = part, .tests = tests, .intruder = -1, .pause = NQ_NO_SYMBOL};
 	for (int mistake = 0; part && mistake < Mistakes; mistake++)
@@ -67,7 +72,7 @@ static void record_period(struct nq_host_rules *rules, int64_t high_ns)
 	                          (double)rules->origin_ns / 1e9, symbol, nq_format_time(bracket.low_ns).text,
 	                          verdict == NQ_FAIL ? "" : " and the host did not look again in time",
 	                          nq_format_time(limit.max_ns).text);
-	cJSON *test = nq_capture_test(rules->tests, id, "Each busy period is within the limit");
+	struct nq_test_result *test = nq_capture_test(rules->tests, id, "Each busy period is within the limit");
 	nq_worsen_test(test, verdict, reason);
 	struct nq_bracket *slowest = &rules->slowest[rules->running->symbol];
 	bool is_slowest = bracket.low_ns > slowest->low_ns || bracket.high_ns > slowest->high_ns;
@@ -75,12 +80,13 @@ static void record_period(struct nq_host_rules *rules, int64_t high_ns)
 		(struct nq_bracket){MAX(slowest->low_ns, bracket.low_ns), MAX(slowest->high_ns, bracket.high_ns)};
 	if (++rules->recorded > NQ_MAX_CAPTURE_PERIODS && !is_slowest)
 		return;
-	cJSON *measurement = nq_add_measurement(test, symbol, bracket, limit.typical_ns, limit.max_ns, verdict);
-	nq_json_set_text(measurement, "basis", "capture");
-	nq_json_set_int(measurement, "start_ns", rules->origin_ns);
-	nq_json_set_hex(measurement, "opcode", &rules->running->opcode, 1);
+	struct nq_measurement *measurement =
+		nq_add_measurement(test, symbol, bracket, limit.typical_ns, limit.max_ns, verdict);
+	nq_set_text(&measurement->basis, "capture");
+	measurement->start_ns = rules->origin_ns;
+	nq_printf_text(&measurement->opcode, "%02X", rules->running->opcode);
 	if (rules->running->address_bytes)
-		nq_json_set_int(measurement, "address", rules->address);
+		measurement->address = rules->address;
 }
 
 static void end_period(struct nq_host_rules *rules, int64_t high_ns)

@@ -7,7 +7,7 @@
 
 struct nq_host_rules {
 	const struct nq_profile *part; /* or NULL, and then nothing is judged */
-	cJSON *tests;
+	GPtrArray *tests;              /* the result's */
 
 	enum { NQ_WEL_UNKNOWN, NQ_WEL_CLEAR, NQ_WEL_SET } wel;
 	bool busy;      /* a write may be running */
@@ -26,12 +26,12 @@ struct nq_host_rules {
 	int64_t pause_from_ns;
 };
 
-void nq_host_rules_start(struct nq_host_rules *rules, const struct nq_profile *part, cJSON *tests);
+void nq_host_rules_start(struct nq_host_rules *rules, const struct nq_profile *part, GPtrArray *tests);
 void nq_host_rules_status(struct nq_host_rules *rules, uint8_t status, struct nq_bracket when);
 void nq_host_rules_frame(struct nq_host_rules *rules, const struct nq_decoded_frame *frame);
 void nq_host_rules_finish(struct nq_host_rules *rules);
 
 /* The test of that id, which is made as a pass if there is none. */
-cJSON *nq_capture_test(cJSON *tests, const char *id, const char *title);
+struct nq_test_result *nq_capture_test(GPtrArray *tests, const char *id, const char *title);
 
 #endif

@@ -65,33 +65,29 @@ char *nq_lasting_board_name(const char *name)
 	return g_file_test(name, G_FILE_TEST_IS_REGULAR) ? g_canonicalize_filename(name, NULL) : g_strdup(name);
 }
 
-cJSON *nq_bench_describe(const struct nq_bench *bench)
+void nq_bench_describe(const struct nq_bench *bench, struct nq_result_bench *record)
 {
-	cJSON *json = cJSON_CreateObject();
-	g_autofree char *adapter = nq_bench_adapter(bench);
-	nq_json_set_text(json, "board", bench->board->name);
-	nq_json_set_text(json, "adapter", adapter);
-	nq_json_set_int(json, "lanes", bench->board->lanes);
-	nq_json_set_int(json, "tolerance_ppm", bench->board->tolerance_ppm);
-	if (bench->board->io_mv)
-		nq_json_set_int(json, "io_mv", bench->board->io_mv);
-	if (bench->board->has_pin[NQ_PIN_VCC])
-		nq_json_set_int(json, "power_settle_ns", bench->board->power_settle_ns);
-	if (bench->board->kind == NQ_BOARD_MPSSE) {
-		nq_json_set_int(json, "byte_allowance_ns", bench->board->byte_allowance_ns);
-		nq_json_set_int(json, "command_allowance_ns", bench->board->command_allowance_ns);
+	const struct nq_board *board = bench->board;
+	nq_set_text(&record->board, board->name);
+	nq_take_text(&record->adapter, nq_bench_adapter(bench));
+	record->lanes = board->lanes;
+	record->tolerance_ppm = board->tolerance_ppm;
+	record->io_mv = board->io_mv;
+	record->power_settle_ns = board->has_pin[NQ_PIN_VCC] ? board->power_settle_ns : NQ_NO_TIME;
+	if (board->kind == NQ_BOARD_MPSSE) {
+		record->byte_allowance_ns = board->byte_allowance_ns;
+		record->command_allowance_ns = board->command_allowance_ns;
 	}
 	if (bench->bus) {
-		nq_json_set_int(json, "sck_hz", bench->bus->sck_hz);
-		nq_json_set_int(json, "round_trips", (int64_t)bench->bus->round_trips);
+		record->sck_hz = bench->bus->sck_hz;
+		record->round_trips = (int64_t)bench->bus->round_trips;
 	}
 	if (bench->bus && bench->bus->adapter)
-		nq_json_set_text(json, "usb_path", bench->bus->adapter->path);
+		nq_set_text(&record->usb_path, bench->bus->adapter->path);
 	if (bench->simulated)
-		nq_json_set_text(json, "chip", bench->specimen ? bench->specimen->description : nq_emulated_chip());
+		nq_set_text(&record->chip, bench->specimen ? bench->specimen->description : nq_emulated_chip());
 	if (bench->specimen)
-		nq_json_set_int(json, "sck_cycles", (int64_t)bench->specimen->socket.sck_cycles);
-	return json;
+		record->sck_cycles = (int64_t)bench->specimen->socket.sck_cycles;
 }
 
 bool nq_bench_close(struct nq_bench *bench, GError **error)

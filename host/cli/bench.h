@@ -5,6 +5,7 @@
 
 #include "bus/bus.h"
 #include "cli/cli.h"
+#include "result/result.h"
 
 struct nq_bench_choice {
 	char *board, *serial, *usb_path;
@@ -29,8 +30,8 @@ char *nq_bench_adapter(const struct nq_bench *bench);
 /* A shipped board's name as it is, and a file's as an absolute path. */
 char *nq_lasting_board_name(const char *name);
 
-/* The "bench" of a result. */
-cJSON *nq_bench_describe(const struct nq_bench *bench);
+/* As it is now: connecting adds to it, and the bench check may change it. */
+void nq_bench_describe(const struct nq_bench *bench, struct nq_result_bench *record);
 
 bool nq_bench_close(struct nq_bench *bench, GError **error);
 

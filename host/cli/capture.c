@@ -2,9 +2,10 @@
 #include "capture/capture.h"
 
 #include "base/files.h"
+#include "cli/heading.h"
 #include "cli/output.h"
-#include "cli/record.h"
 #include "report/console.h"
+#include "result/conclusion.h"
 
 #include <errno.h>
 
@@ -40,7 +41,7 @@ static bool copy_listing(FILE *listing, const char *path, GError **error)
 }
 
 /* Nothing in the folder changes until the whole recording has been read. */
-static int analyse(struct nq_recording *recording, const struct nq_profile *part, cJSON *result,
+static int analyse(struct nq_recording *recording, const struct nq_profile *part, struct nq_result *result,
                    const char *out, GError **error)
 {
 	g_autoptr(NqProfile) generic = nq_profile_load_generic(error);
@@ -55,12 +56,12 @@ static int analyse(struct nq_recording *recording, const struct nq_profile *part
 	if (output) {
 		g_autofree char *workload_path = g_build_filename(output->folder, "workload.json", NULL);
 		g_autofree char *listing_path = g_build_filename(output->folder, "commands.tsv", NULL);
-		nq_json_set_text(cJSON_AddObjectToObject(result, "bench"), "board", "capture");
-		nq_json_set_text(cJSON_GetObjectItem(result, "scope"), "suite", "capture");
-		nq_json_set(result, "complete", cJSON_CreateTrue());
+		result->has_bench = true;
+		nq_set_text(&result->bench.board, "capture");
+		result->scope.suite = NQ_CAPTURE_SUITE;
+		result->complete = true;
 		nq_result_conclude(result);
-		nq_print("Decoded %lld frames, to %s and %s\n",
-		         (long long)nq_json_int(nq_member(result, "capture"), "frames", 0), listing_path,
+		nq_print("Decoded %lld frames, to %s and %s\n", (long long)result->capture.frames, listing_path,
 		         workload_path);
 		nq_console_summary(result);
 		if (nq_write_file(workload_path, workload, -1, error) && copy_listing(listing, listing_path, error))
@@ -90,7 +91,8 @@ int nq_cli_capture(struct nq_invocation *invocation, GError **error)
 	                   ? nq_operands(invocation, 1, 1, error)
 	                   : NULL;
 	g_autoptr(NqProfile) profile = paths && part ? nq_profile_load(part, error) : NULL;
-	g_autoptr(cJSON) result = paths && !*error ? nq_record_new(invocation, &labels, profile, error) : NULL;
+	g_autoptr(NqResult) result =
+		paths && !*error ? nq_start_result(invocation, &labels, profile, error) : NULL;
 	recording.path = paths ? paths[0] : NULL;
 	int status = result ? analyse(&recording, profile, result, out, error) : NQ_EXIT_INPUT;
 	for (int signal = 0; signal < NQ_SIGNALS; signal++)

@@ -42,10 +42,11 @@ static void check_file(const char *part, char *path, GError **error)
 		nq_member(json, "extends") || nq_member(json, "identity") || nq_member(json, "commands");
 	g_autoptr(NqBoard) board = is_board ? nq_board_load(path, error) : NULL;
 	g_autoptr(NqProfile) profile = is_profile && !is_board ? nq_profile_load(path, error) : NULL;
-	g_autoptr(cJSON) waivers = nq_member(json, "waivers") && !*error ? nq_waivers_load(path, error) : NULL;
+	g_autoptr(GPtrArray) waivers =
+		nq_member(json, "waivers") && !*error ? nq_waivers_load(path, error) : NULL;
 	g_clear_pointer(&json, cJSON_Delete);
 	if (waivers)
-		nq_print("%s: %d valid waivers\n", path, cJSON_GetArraySize(waivers));
+		nq_print("%s: %u valid waivers\n", path, waivers->len);
 	else if (board)
 		nq_print("%s: a valid board, %s\n", path, board->name);
 	else if (profile)

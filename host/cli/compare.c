@@ -17,17 +17,17 @@ static bool is_result(const char *name)
 	return nq_member(json, "tests") || g_file_test(name, G_FILE_TEST_IS_DIR);
 }
 
-static struct nq_profile *profile_in(const cJSON *result, const char *name, GError **error)
+static struct nq_profile *profile_in(const struct nq_result *result, const char *name, GError **error)
 {
-	if (!nq_member(result, "profile") && nq_member(result, "capture")) {
+	if (!result->profile && result->has_capture) {
 		nq_set_error(error, NQ_EXIT_INPUT, "%s: this capture names no part; decode it again with --part",
 		             name);
 		return NULL;
 	}
-	if (!nq_member(result, "profile"))
-		return nq_profile_load(nq_json_text(result, "part"), error);
+	if (!result->profile)
+		return nq_profile_load(result->part, error);
 	struct nq_reader *reader = nq_reader_new();
-	g_autofree char *text = cJSON_PrintUnformatted(nq_member(result, "profile"));
+	g_autofree char *text = cJSON_PrintUnformatted(result->profile);
 	g_autoptr(GBytes) raw = g_bytes_new_static(text, strlen(text));
 	return nq_profile_parse(reader, nq_read_document_bytes(reader, raw, name, NQ_PROFILE_FORMAT), error);
 }
@@ -35,7 +35,7 @@ static struct nq_profile *profile_in(const cJSON *result, const char *name, GErr
 static bool load_side(struct nq_side *side, const char *operand, GError **error)
 {
 	g_auto(GStrv) names = g_strsplit(operand, ",", g_file_test(operand, G_FILE_TEST_EXISTS) ? 1 : -1);
-	g_autoptr(cJSON) first = NULL;
+	g_autoptr(NqResult) first = NULL;
 	if (!names[0] || !is_result(names[0])) {
 		side->profile = nq_profile_load(operand, error);
 	} else {
@@ -57,35 +57,39 @@ static bool load_usage(const struct nq_profile *profile, char *path, struct nq_u
 	return !*error;
 }
 
-static void print_differences(const cJSON *json)
+static void print_differences(const struct nq_differences *found)
 {
-	const cJSON *item = NULL;
-	cJSON_ArrayForEach (item, nq_member(json, "differences"))
-		nq_print("%-8s %s%s%s\n", nq_json_text(item, "severity"), nq_json_text(item, "summary"),
-		         nq_json_flag(item, "in_workload") ? " [in the workload]" : "",
-		         nq_json_flag(item, "workload_unknown") ? " [a workload cannot tell]" : "");
-}
-
-static void print_conclusion(const cJSON *json)
-{
-	const cJSON *counts = nq_member(json, "counts");
-	const cJSON *sides[] = {nq_member(json, "reference"), nq_member(json, "candidate")};
-	for (size_t i = 0; i < G_N_ELEMENTS(sides); i++) {
-		nq_print("The %s, %s%s: ", sides[i]->string, nq_json_text(sides[i], "part"),
-		         nq_json_flag(sides[i], "partial") ? " (PARTIAL)" : "");
-		nq_console_scope(sides[i]);
+	const struct nq_listed_difference *difference = NULL;
+	NQ_FOR_EACH (difference, found->differences) {
+		nq_print("%-8s %s", nq_severity_names[difference->severity], difference->summary);
+		if (difference->in_workload)
+			nq_print(" [in the workload]");
+		if (difference->workload_unknown)
+			nq_print(" [a workload cannot tell]");
+		nq_print("\n");
 	}
-	nq_print("%s to %s: %d blocking, %d risky, %d for information, %d unknown%s\n",
-	         nq_json_text(sides[0], "part"), nq_json_text(sides[1], "part"),
-	         (int)nq_json_int(counts, "blocker", 0), (int)nq_json_int(counts, "risk", 0),
-	         (int)nq_json_int(counts, "info", 0), (int)nq_json_int(counts, "unknown", 0),
-	         nq_json_flag(sides[0], "partial") || nq_json_flag(sides[1], "partial") ? ", from PARTIAL results"
-	                                                                                : "");
 }
 
-static enum nq_status status_of(const cJSON *json, const struct nq_side sides[2])
+static void print_side(const char *name, const struct nq_compared_side *side)
 {
-	if (nq_json_int(nq_member(json, "counts"), "blocker", 0))
+	nq_print("The %s, %s%s: ", name, side->part, side->scope.partial ? " (PARTIAL)" : "");
+	nq_console_scope(&side->scope);
+}
+
+static void print_conclusion(const struct nq_differences *found)
+{
+	const int64_t *counts = found->counts.differences;
+	bool partial = found->reference.scope.partial || found->candidate.scope.partial;
+	print_side("reference", &found->reference);
+	print_side("candidate", &found->candidate);
+	nq_print("%s to %s: %d blocking, %d risky, %d for information, %d unknown%s\n", found->reference.part,
+	         found->candidate.part, (int)counts[NQ_BLOCKER], (int)counts[NQ_RISK], (int)counts[NQ_INFO],
+	         (int)found->counts.unknown, partial ? ", from PARTIAL results" : "");
+}
+
+static enum nq_status status_of(const struct nq_differences *found, const struct nq_side sides[2])
+{
+	if (found->counts.differences[NQ_BLOCKER])
 		return NQ_EXIT_CHIP;
 	enum nq_status status = sides[1].lot ? nq_lot_doubt(sides[1].lot) : NQ_EXIT_OK;
 	if (status == NQ_EXIT_OK && sides[0].lot && sides[0].lot->altered)
@@ -112,11 +116,12 @@ int nq_cli_compare(struct nq_invocation *invocation, GError **error)
 		nq_parse_options(invocation, entries, NULL, error) ? nq_operands(invocation, 2, 2, error) : NULL;
 	if (names && load_side(&sides[0], names[0], error) && load_side(&sides[1], names[1], error) &&
 	    (!workload || load_usage(sides[0].profile, workload, usage, error))) {
-		g_autoptr(cJSON) json = nq_compare(sides[0], sides[1], workload ? usage : NULL);
-		print_differences(json);
+		g_autoptr(NqDifferences) found = nq_compare(sides[0], sides[1], workload ? usage : NULL);
+		print_differences(found);
+		g_autoptr(cJSON) json = nq_record_to_json(found);
 		nq_output_page(out, "compare", sides[1].profile->name, json, error);
-		status = status_of(json, sides);
-		print_conclusion(json);
+		status = status_of(found, sides);
+		print_conclusion(found);
 	}
 	for (int i = 0; i < 2; i++) {
 		nq_profile_free(sides[i].profile);

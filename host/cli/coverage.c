@@ -4,23 +4,41 @@
 #include "engine/run.h"
 #include "report/console.h"
 
-static void print_item(const cJSON *item)
+static void print_item(const struct nq_covered_item *item)
 {
-	const cJSON *tests = nq_member(item, "tests");
-	int count = cJSON_GetArraySize(tests);
+	const GPtrArray *tests = item->tests;
 	nq_print("  ");
-	nq_print_column(nq_json_text(item, "id"), 26);
-	if (nq_member(item, "section"))
-		nq_print_column(nq_json_text(item, "section"), 7);
-	nq_print("%s\n", nq_json_text(item, "text"));
-	if (count > 1)
-		nq_print("      %s and %d more\n", tests->child->valuestring, count - 1);
-	else if (count == 1)
-		nq_print("      %s\n", tests->child->valuestring);
-	else if (nq_member(item, "untestable"))
-		nq_print("      not testable at the pins: %s\n", nq_json_text(item, "untestable"));
+	nq_print_column(item->about.id, 26);
+	if (nq_has_text(item->about.section))
+		nq_print_column(item->about.section, 7);
+	nq_print("%s\n", item->about.text);
+	if (tests->len > 1)
+		nq_print("      %s and %u more\n", (const char *)tests->pdata[0], tests->len - 1);
+	else if (tests->len == 1)
+		nq_print("      %s\n", (const char *)tests->pdata[0]);
+	else if (nq_has_text(item->about.untestable))
+		nq_print("      not testable at the pins: %s\n", item->about.untestable);
 	else
 		nq_print("      NO TEST\n");
+}
+
+static void print_list(const char *part, const char *name, const GPtrArray *list)
+{
+	const struct nq_covered_item *item = NULL;
+	if (list->len)
+		nq_print("%s, %s:\n", part, name);
+	NQ_FOR_EACH (item, list)
+		print_item(item);
+}
+
+static void print_coverage(const char *part, const struct nq_coverage *coverage)
+{
+	print_list(part, "requirements", coverage->requirements);
+	print_list(part, "opcodes", coverage->opcodes);
+	print_list(part, "bits", coverage->bits);
+	print_list(part, "times", coverage->times);
+	if (!coverage->gaps->len)
+		nq_print("Every item has a test or a stated reason.\n");
 }
 
 int nq_cli_coverage(struct nq_invocation *invocation, GError **error)
@@ -36,27 +54,20 @@ int nq_cli_coverage(struct nq_invocation *invocation, GError **error)
 		return NQ_EXIT_INPUT;
 	g_autoptr(NqProfile) profile = nq_profile_load(part, error);
 	g_autoptr(NqSuite) suite = profile ? nq_suite_for(profile, 1, NULL) : NULL;
-	g_autoptr(cJSON) coverage =
-		suite && nq_suite_load(suite, nq_operands(invocation, 0, G_MAXINT, error), error)
-			? nq_coverage(suite, error)
-			: NULL;
+	if (!suite || !nq_suite_load(suite, nq_operands(invocation, 0, G_MAXINT, error), error))
+		return NQ_EXIT_INPUT;
+	g_autoptr(NqCoverage) coverage = nq_coverage(suite, error);
 	if (!coverage)
 		return NQ_EXIT_INPUT;
 
-	const cJSON *gaps = nq_member(coverage, "gaps");
-	const cJSON *item = NULL;
 	if (as_json)
 		nq_print_json(coverage);
-	for (const cJSON *list = coverage->child; !as_json && list != gaps; list = list->next) {
-		nq_print("%s, %s:\n", profile->name, list->string);
-		cJSON_ArrayForEach (item, list)
-			print_item(item);
-	}
-	if (gaps->child)
-		nq_set_error(
-			error, NQ_EXIT_INPUT, "%d item%s of the %s with no test and no stated reason, the first being %s",
-			cJSON_GetArraySize(gaps), gaps->child->next ? "s" : "", profile->name, gaps->child->valuestring);
-	else if (!as_json)
-		nq_print("Every item has a test or a stated reason.\n");
+	else
+		print_coverage(profile->name, coverage);
+	const GPtrArray *gaps = coverage->gaps;
+	if (gaps->len)
+		nq_set_error(error, NQ_EXIT_INPUT,
+		             "%u item%s of the %s with no test and no stated reason, the first being %s", gaps->len,
+		             gaps->len > 1 ? "s" : "", profile->name, (const char *)gaps->pdata[0]);
 	return NQ_EXIT_OK;
 }

@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "cli/results.h"
-#include "history/trend.h"
+#include "history/analysis.h"
 #include "report/console.h"
 
 /* One result is in memory at a time. A bad one rolls all of them back. */
@@ -14,9 +14,9 @@ static void add(const char *database, char *const *names, GError **error)
 	guint unsealed = 0;
 	nq_history_open(&history, database, true);
 	for (guint i = 0; i < paths->len && !*error && !history.error; i++) {
-		g_autoptr(cJSON) result = nq_read_result(paths->pdata[i], error);
+		g_autoptr(NqResult) result = nq_read_result(paths->pdata[i], error);
 		added += result && nq_history_add(&history, result);
-		unsealed += result && !nq_member(result, "seal");
+		unsealed += result && !nq_has_text(result->seal);
 	}
 	if (!nq_history_close(&history, error))
 		return;
@@ -26,59 +26,64 @@ static void add(const char *database, char *const *names, GError **error)
 	nq_print("\n");
 }
 
-static void print_bench(const cJSON *bench)
+static void print_label(const char *before, const char *label)
 {
-	static const struct {
-		const char *key, *before;
-	} labels[] = {
-		{"part", ""}, {"sample", " "}, {"lot", " of lot "}, {"board", " on "}, {"conditions", " at "}};
-	const cJSON *event = NULL;
-	for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
-		if (*nq_json_text(bench, labels[i].key))
-			nq_print("%s%s", labels[i].before, nq_json_text(bench, labels[i].key));
-	nq_print(": %d runs, latest verdict %s%s: ", (int)nq_json_int(bench, "runs", 0),
-	         nq_json_text(bench, "verdict"), nq_json_flag(bench, "partial") ? " (PARTIAL)" : "");
-	nq_console_scope(bench);
-	cJSON_ArrayForEach (event, nq_member(bench, "events"))
-		nq_print("  %s%s %s\n", nq_json_is(event, "severity", "blocker") ? "ALARM: " : "",
-		         nq_json_text(event, "subject"), nq_json_text(event, "summary"));
+	if (*label)
+		nq_print("%s%s", before, label);
 }
 
-static void set_headline(cJSON *trend)
+static void print_bench(const struct nq_trend_bench *bench)
 {
-	static const struct {
-		const char *key, *label;
-	} counts[] = {{"still_failing", "tests still failing"},
-	              {"bench_errors", "bench errors"},
-	              {"altered_benches", "ALTERED results"}};
+	print_label("", bench->part);
+	print_label(" ", bench->sample);
+	print_label(" of lot ", bench->lot);
+	print_label(" on ", bench->board);
+	print_label(" at ", bench->conditions);
+	nq_print(": %d runs, latest verdict %s%s: ", (int)bench->runs, nq_verdict_name(bench->verdict),
+	         bench->scope.partial ? " (PARTIAL)" : "");
+	nq_console_scope(&bench->scope);
+	const struct nq_event *event = NULL;
+	NQ_FOR_EACH (event, bench->events)
+		nq_print("  %s%s %s\n", event->severity == NQ_EVENT_ALARM ? "ALARM: " : "", event->subject,
+		         event->summary);
+}
+
+static void append_count(GString *text, const char *label, int64_t count)
+{
+	if (count)
+		g_string_append_printf(text, "; %s: %d", label, (int)count);
+}
+
+static void set_headline(struct nq_trend *trend)
+{
 	g_autoptr(GString) text = g_string_new("No new alarm");
-	if (nq_json_int(trend, "alarms", 0))
-		g_string_printf(text, "ALARMS: %d", (int)nq_json_int(trend, "alarms", 0));
-	for (size_t i = 0; i < G_N_ELEMENTS(counts); i++)
-		if (nq_json_int(trend, counts[i].key, 0))
-			g_string_append_printf(text, "; %s: %d", counts[i].label,
-			                       (int)nq_json_int(trend, counts[i].key, 0));
-	nq_json_set_text(trend, "headline", text->str);
-	if (nq_json_int(trend, "alarms", 0) || nq_json_int(trend, "still_failing", 0))
-		nq_json_set_text(trend, "tone", "fail");
+	if (trend->alarms)
+		g_string_printf(text, "ALARMS: %d", (int)trend->alarms);
+	append_count(text, "tests still failing", trend->still_failing);
+	append_count(text, "bench errors", trend->bench_errors);
+	append_count(text, "ALTERED results", trend->altered_benches);
+	nq_set_text(&trend->headline, text->str);
+	if (trend->alarms || trend->still_failing)
+		nq_set_text(&trend->tone, "fail");
 	else
-		nq_json_set_text(trend, "tone", nq_trend_status(trend) == NQ_EXIT_OK ? "info" : "error");
+		nq_set_text(&trend->tone, nq_trend_status(trend) == NQ_EXIT_OK ? "info" : "error");
 }
 
 static int show_trend(const char *database, const char *out, GError **error)
 {
 	struct nq_history history;
-	const cJSON *bench = NULL;
 	nq_history_open(&history, database, false);
-	g_autoptr(cJSON) trend = nq_trend(&history);
+	g_autoptr(NqTrend) trend = nq_analyse_history(&history);
 	if (!nq_history_close(&history, error))
 		return NQ_EXIT_BENCH;
 	set_headline(trend);
-	cJSON_ArrayForEach (bench, nq_member(trend, "benches"))
+	const struct nq_trend_bench *bench = NULL;
+	NQ_FOR_EACH (bench, trend->benches)
 		print_bench(bench);
-	nq_output_page(out, "trend", "history", trend, error);
-	nq_print("%s%s\n", nq_json_text(trend, "headline"),
-	         nq_json_int(trend, "partial_benches", 0) ? " (some of the latest runs are PARTIAL)" : "");
+	g_autoptr(cJSON) json = nq_record_to_json(trend);
+	nq_output_page(out, "trend", "history", json, error);
+	nq_print("%s%s\n", trend->headline,
+	         trend->partial_benches ? " (some of the latest runs are PARTIAL)" : "");
 	return nq_trend_status(trend);
 }
 

@@ -2,25 +2,27 @@
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "cli/results.h"
+#include "compare/lot_report.h"
 #include "report/console.h"
-#include "report/view.h"
+#include "report/view_verdict.h"
 
-static void print_statistics(const cJSON *json)
+#include <math.h>
+
+static void print_statistics(const struct nq_lot_report *report)
 {
-	const cJSON *item = NULL;
-	cJSON_ArrayForEach (item, nq_member(json, "times")) {
-		const cJSON *cpk = nq_member(item, "cpk");
-		const char *group = nq_json_text(item, "group");
-		nq_print("%-6s min %s, median %s, max %s", nq_json_text(item, "symbol"), nq_json_text(item, "min"),
-		         nq_json_text(item, "median"), nq_json_text(item, "max"));
-		if (cJSON_IsNumber(cpk))
-			nq_print(", Cpk %.2f", cpk->valuedouble);
-		else
+	const struct nq_lot_row *row = NULL;
+	NQ_FOR_EACH (row, report->times) {
+		nq_print("%-6s min %s, median %s, max %s", row->symbol, row->min.text, row->median.text,
+		         row->max.text);
+		if (isnan(row->cpk))
 			nq_print(", no Cpk");
-		nq_print(" (n = %lld%s%s)\n", (long long)nq_json_int(item, "samples", 0), *group ? ", " : "", group);
+		else
+			nq_print(", Cpk %.2f", row->cpk);
+		nq_print(" (n = %lld%s%s)\n", (long long)row->samples, *row->group ? ", " : "", row->group);
 	}
-	cJSON_ArrayForEach (item, nq_member(json, "findings"))
-		nq_print("%s: %s\n", nq_json_text(item, "kind"), nq_json_text(item, "summary"));
+	const struct nq_lot_finding *finding = NULL;
+	NQ_FOR_EACH (finding, report->findings)
+		nq_print("%s: %s\n", finding->kind, finding->summary);
 }
 
 int nq_cli_lot(struct nq_invocation *invocation, GError **error)
@@ -35,14 +37,15 @@ int nq_cli_lot(struct nq_invocation *invocation, GError **error)
 	g_autoptr(NqLot) lot = names ? nq_read_lot(names, NULL, error) : NULL;
 	if (!lot)
 		return NQ_EXIT_INPUT;
-	g_autoptr(cJSON) json = nq_lot_report(lot);
-	enum nq_verdict verdict = nq_verdict_of(json);
-	nq_view_verdict(json, verdict);
-	print_statistics(json);
-	nq_output_page(out, "lot", lot->part, json, error);
-	nq_print_verdict(verdict, 0);
-	nq_print("%s: %s, %u sample%s: ", lot->partial ? " (PARTIAL)" : "", lot->part, lot->samples->len,
-	         lot->samples->len == 1 ? "" : "s");
-	nq_console_scope(json);
-	return verdict == NQ_FAIL ? NQ_EXIT_CHIP : nq_lot_doubt(lot);
+	g_autoptr(NqLotReport) report = nq_record_new(&nq_lot_report_layout);
+	nq_report_lot(lot, report);
+	print_statistics(report);
+	g_autoptr(cJSON) view = nq_record_to_json(report);
+	nq_view_verdict(view, report->verdict);
+	nq_output_page(out, "lot", lot->part, view, error);
+	nq_print_verdict(report->verdict, 0);
+	nq_print("%s: %s, ", lot->partial ? " (PARTIAL)" : "", lot->part);
+	nq_print("%u sample%s: ", lot->samples->len, lot->samples->len == 1 ? "" : "s");
+	nq_console_scope(&report->scope);
+	return report->verdict == NQ_FAIL ? NQ_EXIT_CHIP : nq_lot_doubt(lot);
 }

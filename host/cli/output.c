@@ -4,7 +4,7 @@
 #include "report/console.h"
 #include "report/formats.h"
 #include "report/template.h"
-#include "result/seal.h"
+#include "result/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -86,38 +86,34 @@ struct nq_output *nq_output_open(const char *folder, const char *label, int64_t 
 	return output;
 }
 
-static bool save(const struct nq_output *output, cJSON *result, GError **error)
+static bool save(const struct nq_output *output, struct nq_result *result, GError **error)
 {
 	g_autofree char *path = g_build_filename(output->folder, "result.json", NULL);
-	nq_result_conclude(result);
-	nq_seal_result(result);
-	return nq_json_save(result, path, error);
+	return nq_result_save(result, path, error);
 }
 
-bool nq_output_checkpoint(struct nq_output *output, cJSON *result, GError **error)
+bool nq_output_checkpoint(struct nq_output *output, struct nq_result *result, GError **error)
 {
 	enum { AlwaysSavedTests = 8 };
 	int64_t start_us = g_get_monotonic_time();
-	if (start_us < output->next_checkpoint_us &&
-	    cJSON_GetArrayItem(nq_member(result, "tests"), AlwaysSavedTests))
+	if (start_us < output->next_checkpoint_us && result->tests->len > AlwaysSavedTests)
 		return true;
 	bool saved = save(output, result, error);
 	output->next_checkpoint_us = start_us + 20 * (g_get_monotonic_time() - start_us);
 	return saved;
 }
 
-bool nq_output_finish(struct nq_output *output, cJSON *result, GError **error)
+bool nq_output_finish(struct nq_output *output, struct nq_result *result, GError **error)
 {
 	g_autofree char *html = g_build_filename(output->folder, "report.html", NULL);
 	g_autofree char *junit = g_build_filename(output->folder, "junit.xml", NULL);
-	g_autofree char *now = nq_utc_now();
-	g_autoptr(cJSON) results = cJSON_CreateArray();
+	g_autoptr(GPtrArray) results = g_ptr_array_new();
 	close(output->reserve_fd);
 	output->reserve_fd = -1;
-	nq_json_set_text(result, "ended", now);
+	nq_take_text(&result->ended, nq_utc_now());
 	if (!save(output, result, error))
 		return false;
-	cJSON_AddItemReferenceToArray(results, result);
+	g_ptr_array_add(results, result);
 	if (!nq_write_report(results, NQ_HTML, html, error) || !nq_write_report(results, NQ_JUNIT, junit, error))
 		return false;
 	nq_print("Report: %s, beside result.json and junit.xml\n", html);

@@ -20,10 +20,10 @@ struct nq_output *nq_output_open(const char *folder, const char *label, int64_t 
                                  GError **error);
 
 /* Saves an unfinished result, as often as costs a twentieth of the time. */
-bool nq_output_checkpoint(struct nq_output *output, cJSON *result, GError **error);
+bool nq_output_checkpoint(struct nq_output *output, struct nq_result *result, GError **error);
 
 /* Writes the result and its reports, and says where they are. */
-bool nq_output_finish(struct nq_output *output, cJSON *result, GError **error);
+bool nq_output_finish(struct nq_output *output, struct nq_result *result, GError **error);
 
 void nq_output_free(struct nq_output *output);
 typedef struct nq_output NqOutput;

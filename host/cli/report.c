@@ -38,10 +38,10 @@ int nq_cli_report(struct nq_invocation *invocation, GError **error)
 		             format ? format : "");
 	if (!path || is_one_of(path, names))
 		nq_set_error(error, NQ_EXIT_INPUT, "expected -o FILE, other than a result that is being read");
-	g_autoptr(cJSON) results = cJSON_CreateArray();
+	g_autoptr(GPtrArray) results = nq_record_list_new();
 	g_autoptr(GPtrArray) paths = nq_result_paths(names);
 	for (guint i = 0; i < paths->len && !*error; i++)
-		cJSON_AddItemToArray(results, nq_read_result(paths->pdata[i], error));
+		g_ptr_array_add(results, nq_read_result(paths->pdata[i], error));
 	if (!*error)
 		nq_write_report(results, index, path, error);
 	return NQ_EXIT_OK;

@@ -53,7 +53,7 @@ static bool restore_from(struct nq_backup *backup, bool named, const struct opti
 {
 	struct nq_bench bench = {0};
 	struct nq_bench_choice choice = options->bench;
-	choice.board = choice.board ? choice.board : (char *)nq_json_text(backup->manifest, "board");
+	choice.board = choice.board ? choice.board : (char *)backup->manifest->board;
 	g_autoptr(NqBoard) board = nq_board_load(choice.board, error);
 	if (board && board->kind == NQ_BOARD_SIM)
 		return nq_fail(error, NQ_EXIT_INPUT,

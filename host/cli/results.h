@@ -3,12 +3,13 @@
 #define NQ_CLI_RESULTS_H
 
 #include "compare/lot.h"
+#include "result/file.h"
 
 /* Warns on standard error if the result was altered. */
-cJSON *nq_read_result(const char *path, GError **error);
+struct nq_result *nq_read_result(const char *path, GError **error);
 
 /* The results that a NULL-terminated list names, one in memory at a time. If `first` is not NULL, it receives
  * the first of them. */
-struct nq_lot *nq_read_lot(char *const *names, cJSON **first, GError **error);
+struct nq_lot *nq_read_lot(char *const *names, struct nq_result **first, GError **error);
 
 #endif

@@ -1,9 +1,10 @@
 /* `norqual run` */
 #include "engine/run.h"
 #include "cli/bench.h"
+#include "cli/heading.h"
 #include "cli/output.h"
-#include "cli/record.h"
 #include "report/console.h"
+#include "result/conclusion.h"
 #include "result/waivers.h"
 #include "vector/coverage.h"
 #include "vector/selection.h"
@@ -25,7 +26,8 @@ struct job {
 	struct nq_profile *profile;
 	struct nq_suite *suite;
 	struct nq_bench bench;
-	cJSON *result, *waivers;
+	struct nq_result *result;
+	GPtrArray *waivers;
 	struct nq_output *output;
 	volatile sig_atomic_t *stop;
 	GError *save_error;
@@ -108,10 +110,10 @@ static void record_scope(struct job *job)
 	guint total = by_default;
 	for (guint i = 0; i < suite->tests->len; i++)
 		total += nq_test_at(suite, i)->on_request && nq_test_selected(nq_test_at(suite, i), suite->only);
-	cJSON *scope = cJSON_GetObjectItem(job->result, "scope");
-	nq_json_set_text(scope, "suite", suite->is_shipped ? "shipped" : "user");
-	nq_json_set_int(scope, "default_tests", by_default);
-	nq_json_set_int(scope, "total", total);
+	struct nq_result_scope *scope = &job->result->scope;
+	scope->suite = suite->is_shipped ? NQ_SHIPPED_SUITE : NQ_USER_SUITE;
+	scope->default_tests = by_default;
+	scope->total = total;
 	for (char **glob = job->options.only; glob && *glob; glob++)
 		if (!nq_count_selected(suite, (char *[]){*glob, NULL}))
 			nq_add_note(job->result, "Warning: --only %s matches no test. The nearest id is %s.", *glob,
@@ -134,7 +136,7 @@ static bool load(struct job *job, char **vectors, GError **error)
 	       nq_board_suits(job->bench.board, job->profile, &job->voltage_warning, error);
 }
 
-static void on_test(void *context, const cJSON *test, guint done, guint total)
+static void on_test(void *context, const struct nq_test_result *test, guint done, guint total)
 {
 	struct job *job = context;
 	nq_console_test(test, done, total, job->options.verbose);
@@ -157,18 +159,18 @@ static char *take_violation(void *context)
 static bool start_record(struct job *job, const struct nq_invocation *invocation, GError **error)
 {
 	enum { ReportBytes = 256 << 10, BytesForEachTest = 2 << 10 };
-	job->result = nq_record_new(invocation, &job->options.labels, job->profile, error);
-	cJSON *requirements = job->result ? nq_list_requirements(job->suite, error) : NULL;
-	if (!requirements)
+	job->result = nq_start_result(invocation, &job->options.labels, job->profile, error);
+	if (!job->result || !nq_list_requirements(job->suite, job->result->requirements, error))
 		return false;
 	record_scope(job);
-	nq_json_set(job->result, "requirements", requirements);
-	nq_json_set(job->result, "simulated", cJSON_CreateBool(job->bench.simulated));
-	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	job->result->has_requirements = true;
+	job->result->simulated = job->bench.simulated;
+	job->result->has_bench = true;
+	nq_bench_describe(&job->bench, &job->result->bench);
 	if (job->voltage_warning)
 		nq_add_note(job->result, "Warning: %s.", job->voltage_warning);
-	nq_json_set_int(job->result, "seed", (int64_t)job->suite->seed);
-	nq_record_hash(job->result, "vectors", job->suite->reader);
+	job->result->seed = (int64_t)job->suite->seed;
+	nq_take_text(&job->result->sha256.vectors, nq_digest_of_files(job->suite->reader));
 	job->output = nq_output_open(job->options.out, job->profile->name,
 	                             ReportBytes + (int64_t)BytesForEachTest * job->suite->tests->len, error);
 	return job->output && nq_output_checkpoint(job->output, job->result, error);
@@ -177,7 +179,7 @@ static bool start_record(struct job *job, const struct nq_invocation *invocation
 static void test_chip(struct job *job)
 {
 	const struct options *options = &job->options;
-	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
+	nq_bench_describe(&job->bench, &job->result->bench);
 	nq_console_start(job->result);
 	bool physical = job->bench.bus->capabilities.physical;
 	g_autofree char *backups = nq_backup_folder(options->backups);
@@ -200,8 +202,8 @@ static void test_chip(struct job *job)
 		.on_test = on_test,
 		.take_violation = take_violation,
 	});
-	nq_json_set(job->result, "bench", nq_bench_describe(&job->bench));
-	if (*job->stop == SIGALRM && !nq_json_flag(job->result, "complete"))
+	nq_bench_describe(&job->bench, &job->result->bench);
+	if (*job->stop == SIGALRM && !job->result->complete)
 		nq_add_note(job->result, "The run was stopped at its time limit of %s.", options->time_limit);
 	nq_console_summary(job->result);
 }
@@ -216,26 +218,25 @@ static int execute(struct job *job, GError **error)
 	if (nq_bench_connect(&job->bench, &problem))
 		test_chip(job);
 	if (problem || job->save_error)
-		nq_json_set_text(job->result, "error", (problem ? problem : job->save_error)->message);
+		nq_set_text(&job->result->error, (problem ? problem : job->save_error)->message);
 	nq_output_finish(job->output, job->result, error);
 	nq_console_verdict(job->result);
-	if (nq_member(job->result, "error"))
-		nq_set_error(error, problem ? nq_error_status(problem) : NQ_EXIT_BENCH, "%s",
-		             nq_json_text(job->result, "error"));
+	if (nq_has_text(job->result->error))
+		nq_set_error(error, problem ? nq_error_status(problem) : NQ_EXIT_BENCH, "%s", job->result->error);
 	return nq_result_status(job->result);
 }
 
 static void clear_job(struct job *job, GError **error)
 {
 	nq_bench_close(&job->bench, error);
-	cJSON_Delete(job->result);
+	nq_record_free(job->result);
 	g_clear_pointer(&job->output, nq_output_free);
 	g_clear_error(&job->save_error);
 	g_free(job->voltage_warning);
 	nq_labels_clear(&job->options.labels);
 	nq_suite_free(job->suite);
 	nq_profile_free(job->profile);
-	cJSON_Delete(job->waivers);
+	g_clear_pointer(&job->waivers, g_ptr_array_unref);
 	g_free(job->options.waivers);
 	g_free(job->options.time_limit);
 	g_free(job->options.part);

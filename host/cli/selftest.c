@@ -10,7 +10,7 @@ static char *first_shipped_part(GError **error)
 	return profiles && profiles->len ? g_strdup(((const struct nq_profile *)profiles->pdata[0])->name) : NULL;
 }
 
-static enum nq_verdict conclude(const GArray *checklist, bool finished)
+static enum nq_verdict conclude(const GPtrArray *checklist, bool finished)
 {
 	if (!finished)
 		return NQ_ERRORED;
@@ -19,18 +19,24 @@ static enum nq_verdict conclude(const GArray *checklist, bool finished)
 	return nq_checklist_find(checklist, NQ_INCONCLUSIVE) ? NQ_INCONCLUSIVE : NQ_PASS;
 }
 
-static void print_as_json(const struct nq_bench *bench, const GArray *checklist, enum nq_verdict verdict)
-{
-	g_autoptr(cJSON) json = cJSON_CreateObject();
-	nq_json_set_int(json, "format", 1);
-	cJSON_AddBoolToObject(json, "simulated", bench->simulated);
-	nq_json_set_text(json, "verdict", nq_verdict_name(verdict));
-	nq_json_set(json, "bench", nq_bench_describe(bench));
-	nq_json_set(json, "checks", nq_checklist_to_json(checklist));
-	nq_print_json(json);
-}
+struct outcome {
+	int64_t format;
+	bool simulated;
+	enum nq_verdict verdict;
+	struct nq_result_bench bench;
+	GPtrArray *checks;
+};
 
-static void print_as_text(const struct nq_bench *bench, const GArray *checklist, enum nq_verdict verdict)
+static const struct nq_member outcome_members[] = {
+	{NQ_MEMBER(outcome, format)},
+	{NQ_MEMBER(outcome, simulated), .always = true},
+	{NQ_MEMBER(outcome, verdict), NQ_AS_VERDICT},
+	{NQ_OBJECT(outcome, bench, nq_result_bench_layout)},
+	{NQ_MEMBER(outcome, checks), .always = true, .layout = &nq_checklist_item_layout},
+};
+static const struct nq_layout outcome_layout = NQ_LAYOUT(outcome, outcome_members);
+
+static void print_as_text(const struct nq_bench *bench, const GPtrArray *checklist, enum nq_verdict verdict)
 {
 	int counts[NQ_VERDICTS] = {0};
 	for (guint i = 0; i < checklist->len; i++) {
@@ -47,16 +53,22 @@ static void print_as_text(const struct nq_bench *bench, const GArray *checklist,
 
 static int test_bench(struct nq_bench *bench, const struct nq_profile *profile, bool as_json, GError **error)
 {
-	g_autoptr(GArray) checklist = nq_checklist_new();
 	g_autofree char *warning = NULL; /* the checklist repeats it */
 	if ((profile && !nq_board_suits(bench->board, profile, &warning, error)) ||
 	    !nq_bench_connect(bench, error))
 		return NQ_EXIT_BENCH;
-	enum nq_verdict verdict = conclude(checklist, nq_selftest(bench->bus, profile, checklist, error));
+	struct outcome *outcome = nq_record_new(&outcome_layout);
+	bool finished = nq_selftest(bench->bus, profile, outcome->checks, error);
+	enum nq_verdict verdict = conclude(outcome->checks, finished);
+	outcome->format = 1;
+	outcome->simulated = bench->simulated;
+	outcome->verdict = verdict;
+	nq_bench_describe(bench, &outcome->bench);
 	if (as_json)
-		print_as_json(bench, checklist, verdict);
+		nq_print_json(outcome);
 	else
-		print_as_text(bench, checklist, verdict);
+		print_as_text(bench, outcome->checks, verdict);
+	nq_record_free(outcome);
 	if (verdict == NQ_PASS)
 		return NQ_EXIT_OK;
 	return verdict == NQ_INCONCLUSIVE ? NQ_EXIT_INCONCLUSIVE : NQ_EXIT_BENCH;

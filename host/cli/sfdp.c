@@ -1,7 +1,7 @@
 /* `norqual sfdp` */
-#include "sfdp/sfdp.h"
 #include "cli/cli.h"
 #include "report/console.h"
+#include "sfdp/description.h"
 
 #include <string.h>
 
@@ -25,39 +25,51 @@ static const struct nq_profile *recognise(const GPtrArray *profiles, const uint8
 	return NULL;
 }
 
-static void print_decoded(const cJSON *json)
+static void print_commands(const struct nq_sfdp_description *sfdp)
 {
-	const cJSON *item = NULL;
-	nq_print("SFDP revision %s%s%s\n", nq_json_text(json, "revision"),
-	         nq_member(json, "part") ? ", of the " : "", nq_json_text(json, "part"));
-	cJSON_ArrayForEach (item, nq_member(json, "tables"))
-		nq_print("  table %sh   revision %s, %d words at %llXh\n", nq_json_text(item, "id"),
-		         nq_json_text(item, "revision"), (int)nq_json_int(item, "words", 0),
-		         (long long)nq_json_int(item, "address", 0));
-	if (nq_json_int(json, "size_bytes", 0))
-		nq_print("  size          %lld bytes, with %s address bytes\n",
-		         (long long)nq_json_int(json, "size_bytes", 0), nq_json_text(json, "address_bytes"));
-	if (nq_json_int(json, "page_bytes", 0))
-		nq_print("  page          %d bytes, within %s\n", (int)nq_json_int(json, "page_bytes", 0),
-		         nq_format_time(nq_json_int(json, "program_max_ns", 0)).text);
-	if (nq_json_int(json, "supply_max_mv", 0))
-		nq_print("  supply        %d to %d mV\n", (int)nq_json_int(json, "supply_min_mv", 0),
-		         (int)nq_json_int(json, "supply_max_mv", 0));
-	cJSON_ArrayForEach (item, nq_member(json, "erases")) {
-		int64_t max_ns = nq_json_int(item, "max_ns", 0);
-		nq_print("  erase %sh     %lld bytes%s%s\n", nq_json_text(item, "opcode"),
-		         (long long)nq_json_int(item, "size_bytes", 0), max_ns ? ", within " : "",
-		         max_ns ? nq_format_time(max_ns).text : "");
+	const struct nq_described_erase *erase = NULL;
+	NQ_FOR_EACH (erase, sfdp->erases) {
+		nq_print("  erase %sh     %lld bytes", erase->opcode, (long long)erase->size_bytes);
+		if (erase->max_ns > 0)
+			nq_print(", within %s", nq_format_time(erase->max_ns).text);
+		nq_print("\n");
 	}
-	cJSON_ArrayForEach (item, nq_member(json, "reads"))
-		nq_print("  read %sh      %s, %d mode and %d dummy clocks\n", nq_json_text(item, "opcode"),
-		         nq_json_text(item, "lanes"), (int)nq_json_int(item, "mode_clocks", 0),
-		         (int)nq_json_int(item, "dummy_clocks", 0));
-	cJSON_ArrayForEach (item, nq_member(json, "findings"))
-		nq_print("%s: %s [%s]\n", nq_json_text(item, "severity"), nq_json_text(item, "summary"),
-		         nq_json_text(item, "id"));
-	if (!nq_member(json, "findings")->child)
+	const struct nq_described_read *read = NULL;
+	NQ_FOR_EACH (read, sfdp->reads)
+		nq_print("  read %sh      %s, %d mode and %d dummy clocks\n", read->opcode, read->lanes,
+		         (int)read->mode_clocks, (int)read->dummy_clocks);
+}
+
+static void print_decoded(const struct nq_sfdp_description *sfdp)
+{
+	nq_print("SFDP revision %s%s%s\n", sfdp->revision, *sfdp->part ? ", of the " : "", sfdp->part);
+	const struct nq_described_table *table = NULL;
+	NQ_FOR_EACH (table, sfdp->tables)
+		nq_print("  table %sh   revision %s, %d words at %llXh\n", table->id, table->revision,
+		         (int)table->words, (long long)table->address);
+	if (sfdp->size_bytes != NQ_UNSET)
+		nq_print("  size          %lld bytes, with %s address bytes\n", (long long)sfdp->size_bytes,
+		         sfdp->address_bytes);
+	if (sfdp->page_bytes != NQ_UNSET)
+		nq_print("  page          %d bytes, within %s\n", (int)sfdp->page_bytes,
+		         nq_format_time(MAX(sfdp->program_max_ns, 0)).text);
+	if (sfdp->supply_max_mv != NQ_UNSET)
+		nq_print("  supply        %d to %d mV\n", (int)MAX(sfdp->supply_min_mv, 0), (int)sfdp->supply_max_mv);
+	print_commands(sfdp);
+	const struct nq_sfdp_finding *finding = NULL;
+	NQ_FOR_EACH (finding, sfdp->findings)
+		nq_print("%s: %s [%s]\n", nq_sfdp_severity_names[finding->severity], finding->summary, finding->id);
+	if (!sfdp->findings->len)
 		nq_print("No findings.\n");
+}
+
+static enum nq_status status_of(const struct nq_sfdp_description *sfdp)
+{
+	const struct nq_sfdp_finding *finding = NULL;
+	NQ_FOR_EACH (finding, sfdp->findings)
+		if (finding->severity == NQ_SFDP_ERROR)
+			return NQ_EXIT_CHIP;
+	return NQ_EXIT_OK;
 }
 
 int nq_cli_sfdp(struct nq_invocation *invocation, GError **error)
@@ -81,16 +93,15 @@ int nq_cli_sfdp(struct nq_invocation *invocation, GError **error)
 
 	gsize size = 0;
 	const uint8_t *bytes = g_bytes_get_data(dump, &size);
-	const struct nq_profile *profile = recognise(profiles, id_text ? jedec_id : NULL, bytes, size);
-	struct nq_sfdp sfdp;
-	nq_sfdp_decode(&sfdp, bytes, size);
-	g_autoptr(cJSON) json = nq_sfdp_to_json(&sfdp);
+	const uint8_t *given_id = id_text ? jedec_id : NULL;
+	const struct nq_profile *profile = recognise(profiles, given_id, bytes, size);
+	g_autoptr(NqSfdpDescription) sfdp = nq_record_new(&nq_sfdp_description_layout);
+	nq_describe_sfdp(sfdp, bytes, size, given_id, profile);
 	if (profile)
-		nq_json_set_text(json, "part", profile->name);
-	nq_json_set(json, "findings", nq_sfdp_lint(&sfdp, id_text ? jedec_id : NULL, profile));
+		nq_set_text(&sfdp->part, profile->name);
 	if (as_json)
-		nq_print_json(json);
+		nq_print_json(sfdp);
 	else
-		print_decoded(json);
-	return nq_json_find(nq_member(json, "findings"), "severity", "error") ? NQ_EXIT_CHIP : NQ_EXIT_OK;
+		print_decoded(sfdp);
+	return status_of(sfdp);
 }

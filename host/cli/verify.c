@@ -2,7 +2,7 @@
 #include "base/files.h"
 #include "cli/cli.h"
 #include "report/console.h"
-#include "result/seal.h"
+#include "result/file.h"
 
 #include <string.h>
 
@@ -21,9 +21,9 @@ static bool was_a_result(const char *path, const GError *problem)
 static enum nq_status verify(const char *path)
 {
 	g_autoptr(GError) problem = NULL;
-	g_autoptr(cJSON) result = nq_result_load(path, &problem);
+	g_autoptr(NqResult) result = nq_result_load(path, &problem);
 	if (result) {
-		nq_print("%s: %s\n", path, nq_describe_integrity(result));
+		nq_print("%s: %s\n", path, result->integrity_summary);
 		return nq_is_altered(result) ? NQ_EXIT_CHIP : NQ_EXIT_OK;
 	}
 	nq_print("%s\n", problem->message);

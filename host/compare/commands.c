@@ -1,5 +1,5 @@
 /* Commands that are missing, mean something else, or are taken in other states. */
-#include "compare/compare.h"
+#include "compare/comparison.h"
 
 #include <string.h>
 

@@ -2,52 +2,10 @@
 #ifndef NQ_COMPARE_H
 #define NQ_COMPARE_H
 
-#include "compare/lot.h"
-#include "compare/usage.h"
+#include "compare/comparison.h"
 
-enum nq_severity { NQ_BLOCKER, NQ_RISK, NQ_INFO, NQ_SEVERITIES };
-
-struct nq_side {
-	struct nq_profile *profile;
-	struct nq_lot *lot; /* its results, or NULL for the datasheet alone */
-};
-
-/* Whether the workload meets a difference. A bool converts to the first two. */
-enum nq_reach { NQ_NOT_MET, NQ_MET, NQ_MAY_BE_MET };
-
-struct nq_comparison {
-	struct nq_side reference, candidate;
-	const struct nq_usage *usage; /* empty when there is no workload */
-	bool has_workload;
-	cJSON *found[NQ_SEVERITIES], *unknown;
-};
-
-/* The contents of compare.json. `usage` may be NULL. */
-cJSON *nq_compare(struct nq_side reference, struct nq_side candidate, const struct nq_usage *usage);
-
-/* Within the comparison. The three texts are taken over. */
-struct nq_difference {
-	enum nq_severity severity;
-	enum nq_reach met;
-	char *summary, *reference, *candidate;
-	const char *change;
-};
-void nq_add_difference(struct nq_comparison *comparison, struct nq_difference difference,
-                       const char *id_format, ...) G_GNUC_PRINTF(3, 4);
-void nq_add_unknown(struct nq_comparison *comparison, const char *id, const char *format, ...)
-	G_GNUC_PRINTF(3, 4);
-
-/* False, with an entry in the unknowns, when either profile does not know the topic. */
-bool nq_both_know(struct nq_comparison *comparison, const char *topic);
-bool nq_uses_role(const struct nq_comparison *comparison, enum nq_role role);
-bool nq_uses_time(const struct nq_comparison *comparison, enum nq_symbol symbol);
-
-/* Whether the workload depends on the value that a field of the reference starts with. */
-enum nq_reach nq_relies_on_field(const struct nq_comparison *comparison, const struct nq_field *field);
-
-void nq_compare_commands(struct nq_comparison *comparison);
-void nq_compare_registers(struct nq_comparison *comparison);
-void nq_compare_limits(struct nq_comparison *comparison);
-void nq_compare_results(struct nq_comparison *comparison);
+/* `usage` is NULL where there is no workload. */
+struct nq_differences *nq_compare(struct nq_side reference, struct nq_side candidate,
+                                  const struct nq_usage *usage);
 
 #endif

@@ -1,5 +1,5 @@
 /* Identity, size, supply, times and promises. */
-#include "compare/compare.h"
+#include "compare/comparison.h"
 
 #include <string.h>
 

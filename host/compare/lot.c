@@ -1,7 +1,5 @@
 #include "compare/lot.h"
 
-#include "result/seal.h"
-
 #include <string.h>
 
 static void clear_sample(void *pointer)
@@ -73,22 +71,17 @@ static void add_remark(struct nq_lot *lot, guint sample, const char *kind, char 
 	g_array_append_val(lot->remarks, remark);
 }
 
-static const char *unique_id_of(const cJSON *result)
+static guint find_sample(struct nq_lot *lot, const struct nq_result *result)
 {
-	return nq_json_text(nq_member(result, "chip"), "unique_id");
-}
-
-static guint find_sample(struct nq_lot *lot, const cJSON *result)
-{
-	const char *name = nq_json_text(result, "sample");
-	const char *lot_name = nq_json_text(result, "lot");
+	const char *name = result->sample;
+	const char *lot_name = result->lot;
 	g_autofree char *key = g_strdup_printf("%zu %s%s", strlen(lot_name), lot_name, name);
 	void *number = NULL;
 	if (*name && g_hash_table_lookup_extended(lot->sample_numbers, key, NULL, &number))
 		return GPOINTER_TO_UINT(number);
 	struct nq_sample sample = {g_strdup(lot_name),
 	                           *name ? g_strdup(name) : g_strdup_printf("result %u", lot->results),
-	                           g_strdup(unique_id_of(result))};
+	                           g_strdup(result->chip.unique_id)};
 	if (*name)
 		g_hash_table_insert(lot->sample_numbers, g_steal_pointer(&key), GUINT_TO_POINTER(lot->samples->len));
 	g_array_append_val(lot->samples, sample);
@@ -96,20 +89,20 @@ static guint find_sample(struct nq_lot *lot, const cJSON *result)
 }
 
 /* The first release said so only in a note. */
-static bool is_capture_of_other_chip(const cJSON *result)
+static bool is_capture_of_other_chip(const struct nq_result *result)
 {
-	const cJSON *note = NULL;
-	if (!nq_member(result, "capture"))
+	const char *note = NULL;
+	if (!result->has_capture)
 		return false;
-	cJSON_ArrayForEach (note, nq_member(result, "notes"))
-		if (cJSON_IsString(note) && strstr(note->valuestring, "the chip in this capture has the ID"))
+	NQ_FOR_EACH (note, result->notes)
+		if (strstr(note, "the chip in this capture has the ID"))
 			return true;
-	return nq_member(nq_member(result, "capture"), "other_chip");
+	return nq_has_text(result->capture.other_chip);
 }
 
-static int symbol_of(const cJSON *measurement)
+static int symbol_of(const struct nq_measurement *measurement)
 {
-	return nq_find_name(NQ_NAMES(nq_symbols), nq_json_text(measurement, "symbol"));
+	return nq_find_name(NQ_NAMES(nq_symbols), measurement->symbol);
 }
 
 static struct nq_label describe_limit(int64_t max_ns)
@@ -117,14 +110,15 @@ static struct nq_label describe_limit(int64_t max_ns)
 	return max_ns == NQ_NO_TIME ? (struct nq_label){"none"} : nq_format_time(max_ns);
 }
 
-static bool check_limits(const struct nq_lot *lot, const cJSON *result, const char *path, GError **error)
+static bool check_limits(const struct nq_lot *lot, const struct nq_result *result, const char *path,
+                         GError **error)
 {
-	const cJSON *test = NULL;
-	const cJSON *measurement = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		cJSON_ArrayForEach (measurement, nq_member(test, "measurements")) {
+	const struct nq_test_result *test = NULL;
+	const struct nq_measurement *measurement = NULL;
+	NQ_FOR_EACH (test, result->tests) {
+		NQ_FOR_EACH (measurement, test->measurements) {
 			int symbol = symbol_of(measurement);
-			int64_t max_ns = nq_json_int(measurement, "max_ns", NQ_NO_TIME);
+			int64_t max_ns = measurement->max_ns;
 			if (symbol >= 0 && lot->has_limit[symbol] && lot->max_ns[symbol] != max_ns)
 				return nq_fail(
 					error, NQ_EXIT_INPUT,
@@ -134,8 +128,7 @@ static bool check_limits(const struct nq_lot *lot, const cJSON *result, const ch
 		}
 	}
 	g_autofree char *changes = nq_join_profile_changes(result, G_MAXINT);
-	if (!nq_member(result, "profile_origin") || !lot->profile_changes ||
-	    g_str_equal(changes, lot->profile_changes))
+	if (!result->has_profile_origin || !lot->profile_changes || g_str_equal(changes, lot->profile_changes))
 		return true;
 	g_autofree char *limits = nq_describe_limits(result);
 	return nq_fail(
@@ -144,9 +137,10 @@ static bool check_limits(const struct nq_lot *lot, const cJSON *result, const ch
 		limits, lot->limits);
 }
 
-static bool check_belongs(const struct nq_lot *lot, const cJSON *result, const char *path, GError **error)
+static bool check_belongs(const struct nq_lot *lot, const struct nq_result *result, const char *path,
+                          GError **error)
 {
-	const char *part = nq_json_text(result, "part");
+	const char *part = result->part;
 	if (is_capture_of_other_chip(result))
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "%s: expected a result of the %s, found a capture of another chip", path, part);
@@ -155,7 +149,7 @@ static bool check_belongs(const struct nq_lot *lot, const cJSON *result, const c
 	if (!g_str_equal(part, lot->part))
 		return nq_fail(error, NQ_EXIT_INPUT, "%s: expected results of one part, found %s and %s", path,
 		               lot->part, part);
-	if (nq_json_flag(result, "simulated") != lot->simulated)
+	if (result->simulated != lot->simulated)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "%s: expected results that are all simulated or all physical, found both", path);
 	return check_limits(lot, result, path, error);
@@ -170,15 +164,15 @@ struct gathered_time {
 	guint test_count;
 };
 
-static void gather_time(struct nq_lot *lot, struct gathered_time *time, const cJSON *test,
-                        const cJSON *measurement)
+static void gather_time(struct nq_lot *lot, struct gathered_time *time, const struct nq_test_result *test,
+                        const struct nq_measurement *measurement)
 {
 	int symbol = symbol_of(measurement);
-	const char *id = nq_json_text(test, "id");
-	struct nq_bracket bracket = nq_bracket_of(measurement);
-	enum nq_verdict verdict = nq_verdict_of(measurement);
+	const char *id = test->id;
+	struct nq_bracket bracket = measurement->bracket;
+	enum nq_verdict verdict = measurement->verdict;
 	lot->has_limit[symbol] = true;
-	lot->max_ns[symbol] = nq_json_int(measurement, "max_ns", NQ_NO_TIME);
+	lot->max_ns[symbol] = measurement->max_ns;
 	if (!time->tests) {
 		time->tests = g_string_new(NULL);
 		time->first_test = id;
@@ -190,13 +184,13 @@ static void gather_time(struct nq_lot *lot, struct gathered_time *time, const cJ
 	time->last_test = id;
 	time->failed |= verdict == NQ_FAIL;
 	/* The top of such a bracket is the bench's resolution or a stall, and not the chip's time. */
-	if (verdict != NQ_PASS && verdict != NQ_FAIL && lot->max_ns[symbol] != NQ_NO_TIME) {
+	if (!nq_is_decided(verdict) && lot->max_ns[symbol] != NQ_NO_TIME) {
 		time->undecided = true;
 		return;
 	}
 	/* One that never ended counts with its low end. */
 	time->slowest.low_ns = MAX(time->slowest.low_ns, bracket.low_ns);
-	time->slowest.high_ns = MAX(time->slowest.high_ns, MAX(bracket.low_ns, bracket.high_ns));
+	time->slowest.high_ns = MAX(time->slowest.high_ns, nq_known_top_ns(bracket));
 }
 
 static void add_time(struct nq_lot *lot, enum nq_symbol symbol, const struct gathered_time *time,
@@ -220,14 +214,14 @@ static void add_time(struct nq_lot *lot, enum nq_symbol symbol, const struct gat
 		                               MAX(slowest->high_ns, entry.bracket.high_ns)};
 }
 
-static void add_times(struct nq_lot *lot, const cJSON *result, guint sample)
+static void add_times(struct nq_lot *lot, const struct nq_result *result, guint sample)
 {
 	struct gathered_time times[NQ_SYMBOLS] = {0};
 	g_autofree char *conditions = nq_describe_conditions(result);
-	const cJSON *test = NULL;
-	const cJSON *measurement = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests"))
-		cJSON_ArrayForEach (measurement, nq_member(test, "measurements"))
+	const struct nq_test_result *test = NULL;
+	const struct nq_measurement *measurement = NULL;
+	NQ_FOR_EACH (test, result->tests)
+		NQ_FOR_EACH (measurement, test->measurements)
 			if (symbol_of(measurement) >= 0)
 				gather_time(lot, &times[symbol_of(measurement)], test, measurement);
 	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++) {
@@ -239,16 +233,16 @@ static void add_times(struct nq_lot *lot, const cJSON *result, guint sample)
 }
 
 /* One id may be observed several times in a run, so its values are joined. */
-static void add_observations(struct nq_lot *lot, const cJSON *result, guint sample)
+static void add_observations(struct nq_lot *lot, const struct nq_result *result, guint sample)
 {
 	enum { MostCharacters = 900 };
 	struct nq_ledger seen = nq_ledger_new();
-	const cJSON *test = NULL;
-	const cJSON *item = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests"))
-		cJSON_ArrayForEach (item, nq_member(test, "observations"))
-			if (!g_str_has_prefix(nq_json_text(item, "id"), "as-found"))
-				nq_ledger_add(&seen, nq_json_text(item, "id"), nq_json_text(item, "value"), sample);
+	const struct nq_test_result *test = NULL;
+	const struct nq_observation *observation = NULL;
+	NQ_FOR_EACH (test, result->tests)
+		NQ_FOR_EACH (observation, test->observations)
+			if (!g_str_has_prefix(observation->id, "as-found"))
+				nq_ledger_add(&seen, observation->id, observation->value, sample);
 	for (guint i = 0; i < seen.entries->len; i++) {
 		const struct nq_ledger_entry *entry = seen.entries->pdata[i];
 		g_autoptr(GString) joined = g_string_new(NULL);
@@ -261,40 +255,39 @@ static void add_observations(struct nq_lot *lot, const cJSON *result, guint samp
 }
 
 /* Returns the first failed test's id, or NULL. What a capture finds of its host is not the chip's doing. */
-static const char *add_verdicts(struct nq_lot *lot, const cJSON *result, guint sample)
+static const char *add_verdicts(struct nq_lot *lot, const struct nq_result *result, guint sample)
 {
 	const char *first_failure = NULL;
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		const char *id = nq_json_text(test, "id");
-		enum nq_verdict verdict = nq_verdict_of(test);
+	const struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, result->tests) {
+		const char *id = test->id;
+		enum nq_verdict verdict = test->verdict;
 		if (verdict == NQ_FAIL && !first_failure)
 			first_failure = id;
-		if ((verdict != NQ_PASS && verdict != NQ_FAIL) ||
-		    (nq_member(result, "capture") && g_str_has_prefix(id, "host.")))
+		if (!nq_is_decided(verdict) || (result->has_capture && g_str_has_prefix(id, "host.")))
 			continue;
 		nq_ledger_add(&lot->verdicts, id, nq_verdict_name(verdict), sample);
-		const char *texts[] = {nq_json_text(test, "title"), nq_json_text(test, "reason"), NULL};
+		const char *texts[] = {test->title, test->reason, NULL};
 		if (verdict == NQ_FAIL && !g_hash_table_contains(lot->failures, id))
 			g_hash_table_insert(lot->failures, g_strdup(id), g_strdupv((char **)texts));
 	}
 	return first_failure;
 }
 
-static void add_scope(struct nq_lot *lot, const cJSON *result)
+static void add_scope(struct nq_lot *lot, const struct nq_result *result)
 {
 	struct nq_extent extent = nq_extent_of(result);
 	if (!lot->part) {
-		lot->part = g_strdup(nq_json_text(result, "part"));
-		lot->simulated = nq_json_flag(result, "simulated");
+		lot->part = g_strdup(result->part);
+		lot->simulated = result->simulated;
 	}
 	if (!lot->profile_changes) {
 		g_free(lot->limits);
 		lot->limits = nq_describe_limits(result);
 	}
-	if (!lot->profile_changes && nq_member(result, "profile_origin")) {
+	if (!lot->profile_changes && result->has_profile_origin) {
 		lot->profile_changes = nq_join_profile_changes(result, G_MAXINT);
-		lot->own_limits = !nq_json_is(result, "profile_origin", "shipped");
+		lot->own_limits = nq_has_own_limits(result);
 	}
 	if (!lot->least_extent || extent.decided < lot->least_decided) {
 		g_free(lot->least_extent);
@@ -305,14 +298,14 @@ static void add_scope(struct nq_lot *lot, const cJSON *result)
 	lot->partial |= extent.partial;
 	lot->results++;
 	lot->altered += nq_is_altered(result);
-	lot->unsealed += !nq_is_altered(result) && !nq_member(result, "seal");
+	lot->unsealed += result->integrity == NQ_UNSEALED;
 }
 
-static void add_chip(struct nq_lot *lot, const cJSON *result, guint number)
+static void add_chip(struct nq_lot *lot, const struct nq_result *result, guint number)
 {
 	const struct nq_sample *sample = &g_array_index(lot->samples, struct nq_sample, number);
-	const char *unique_id = unique_id_of(result);
-	const char *registers = nq_json_text(nq_member(result, "chip"), "registers");
+	const char *unique_id = result->chip.unique_id;
+	const char *registers = result->chip.registers;
 	if (*unique_id)
 		nq_ledger_add(&lot->chips, "unique_id", unique_id, number);
 	if (*registers)
@@ -323,13 +316,13 @@ static void add_chip(struct nq_lot *lot, const cJSON *result, guint number)
 			g_strdup_printf("this name was given to the unique IDs %s and %s", sample->unique_id, unique_id));
 }
 
-bool nq_lot_add(struct nq_lot *lot, const cJSON *result, const char *path, GError **error)
+bool nq_lot_add(struct nq_lot *lot, const struct nq_result *result, const char *path, GError **error)
 {
 	if (!check_belongs(lot, result, path, error))
 		return false;
 	add_scope(lot, result);
 	guint sample = find_sample(lot, result);
-	enum nq_verdict verdict = nq_verdict_of(result);
+	enum nq_verdict verdict = result->verdict;
 	lot->latest_sample = sample;
 	add_chip(lot, result, sample);
 	add_times(lot, result, sample);
@@ -342,19 +335,19 @@ bool nq_lot_add(struct nq_lot *lot, const cJSON *result, const char *path, GErro
 		add_remark(lot, sample, "verdict",
 		           g_strconcat(nq_verdict_name(verdict), failure ? ", first in " : NULL, failure, NULL));
 	if (nq_is_altered(result))
-		add_remark(lot, sample, "altered", g_strconcat(path, ": ", nq_describe_integrity(result), NULL));
+		add_remark(lot, sample, "altered", g_strconcat(path, ": ", result->integrity_summary, NULL));
 	return true;
 }
 
-void nq_lot_add_earlier(struct nq_lot *lot, const cJSON *earlier, const char *path, const cJSON *latest)
+void nq_lot_add_earlier(struct nq_lot *lot, const struct nq_result *earlier, const char *path,
+                        const struct nq_result *latest)
 {
-	const char *name = nq_json_text(latest, "sample");
-	bool same_label =
-		nq_json_is(earlier, "sample", name) && nq_json_is(earlier, "lot", nq_json_text(latest, "lot"));
-	bool same_id = g_str_equal(unique_id_of(earlier), unique_id_of(latest));
-	bool same_chip = same_label && (*name || same_id) && nq_json_is(earlier, "part", lot->part) &&
-	                 nq_json_flag(earlier, "simulated") == lot->simulated;
-	if (!same_chip || !nq_json_find(nq_member(earlier, "tests"), "verdict", "fail"))
+	const char *name = latest->sample;
+	bool same_label = g_str_equal(earlier->sample, name) && g_str_equal(earlier->lot, latest->lot);
+	bool same_id = g_str_equal(earlier->chip.unique_id, latest->chip.unique_id);
+	bool same_chip = same_label && (*name || same_id) && g_str_equal(earlier->part, lot->part) &&
+	                 earlier->simulated == lot->simulated;
+	if (!same_chip || !nq_first_failed_test(earlier))
 		return;
 	const char *failure = add_verdicts(lot, earlier, lot->latest_sample);
 	if (check_belongs(lot, earlier, path, NULL))

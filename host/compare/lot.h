@@ -64,16 +64,13 @@ typedef struct nq_lot NqLot;
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqLot, nq_lot_free)
 
 /* Refuses a result that does not belong with the others. `path` is for messages. */
-bool nq_lot_add(struct nq_lot *lot, const cJSON *result, const char *path, GError **error);
+bool nq_lot_add(struct nq_lot *lot, const struct nq_result *result, const char *path, GError **error);
 
 /* A result that `latest`, the one just added, has replaced. It counts if the same chip failed in it. */
-void nq_lot_add_earlier(struct nq_lot *lot, const cJSON *earlier, const char *path, const cJSON *latest);
+void nq_lot_add_earlier(struct nq_lot *lot, const struct nq_result *earlier, const char *path,
+                        const struct nq_result *latest);
 
 /* NQ_EXIT_BENCH or NQ_EXIT_INCONCLUSIVE if a result leaves something open, whatever the others say. */
 enum nq_status nq_lot_doubt(const struct nq_lot *lot);
-
-/* lot_report.c: the contents of lot.json, and the part of it that says what the results cover. */
-cJSON *nq_lot_report(const struct nq_lot *lot);
-void nq_lot_describe_scope(const struct nq_lot *lot, cJSON *json);
 
 #endif

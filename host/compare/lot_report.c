@@ -1,5 +1,4 @@
-/* The statistics and findings of a lot. */
-#include "compare/lot.h"
+#include "compare/lot_report.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,9 +7,42 @@ enum { LeastForCpk = 10, LeastForOutliers = 4, NamesShown = 12, ValuesShown = 8 
 
 struct report {
 	const struct nq_lot *lot;
-	cJSON *json;
-	bool several_lots;
+	struct nq_lot_report *summary;
+	bool several_lots, repeats_an_id;
 };
+
+static const struct nq_member row_members[] = {
+	{NQ_MEMBER(nq_lot_row, symbol)},
+	{NQ_MEMBER(nq_lot_row, group)},
+	{NQ_MEMBER(nq_lot_row, samples)},
+	{NQ_MEMBER_AS("min_ns", nq_lot_row, min.ns), .always = true, .unset = NQ_NO_TIME},
+	{NQ_MEMBER_AS("min", nq_lot_row, min.text)},
+	{NQ_MEMBER_AS("median_ns", nq_lot_row, median.ns), .always = true, .unset = NQ_NO_TIME},
+	{NQ_MEMBER_AS("median", nq_lot_row, median.text)},
+	{NQ_MEMBER_AS("max_ns", nq_lot_row, max.ns), .always = true, .unset = NQ_NO_TIME},
+	{NQ_MEMBER_AS("max", nq_lot_row, max.text)},
+	{NQ_MEMBER_AS("limit_ns", nq_lot_row, limit.ns), .always = true, .unset = NQ_NO_TIME},
+	{NQ_MEMBER_AS("limit", nq_lot_row, limit.text)},
+	{NQ_MEMBER(nq_lot_row, cpk), .always = true},
+};
+static const struct nq_layout row_layout = NQ_LAYOUT(nq_lot_row, row_members);
+
+static const struct nq_member finding_members[] = {
+	{NQ_MEMBER(nq_lot_finding, kind)},
+	{NQ_MEMBER(nq_lot_finding, summary)},
+};
+static const struct nq_layout finding_layout = NQ_LAYOUT(nq_lot_finding, finding_members);
+
+static const struct nq_member lot_report_members[] = {
+	{NQ_MEMBER(nq_lot_report, format)},
+	{NQ_MEMBER(nq_lot_report, part)},
+	{NQ_MEMBER(nq_lot_report, samples)},
+	{NQ_OBJECT_AS("", nq_lot_report, scope, nq_joint_scope_layout)},
+	{NQ_MEMBER(nq_lot_report, findings), .always = true, .layout = &finding_layout},
+	{NQ_MEMBER(nq_lot_report, times), .layout = &row_layout},
+	{NQ_MEMBER(nq_lot_report, verdict), NQ_AS_VERDICT},
+};
+const struct nq_layout nq_lot_report_layout = NQ_LAYOUT(nq_lot_report, lot_report_members);
 
 static int compare_doubles(const void *a, const void *b)
 {
@@ -43,13 +75,12 @@ static char *name_of(const struct report *report, guint number)
 
 G_GNUC_PRINTF(3, 4) static void add_finding(struct report *report, const char *kind, const char *format, ...)
 {
+	struct nq_lot_finding *finding = nq_record_append(report->summary->findings, &finding_layout);
+	nq_set_text(&finding->kind, kind);
 	va_list arguments;
 	va_start(arguments, format);
-	g_autofree char *summary = g_strdup_vprintf(format, arguments);
+	nq_take_text(&finding->summary, g_strdup_vprintf(format, arguments));
 	va_end(arguments);
-	cJSON *finding = nq_json_append(nq_json_list(report->json, "findings"));
-	nq_json_set_text(finding, "kind", kind);
-	nq_json_set_text(finding, "summary", summary);
 }
 
 /* Returns how many different samples there are. */
@@ -92,8 +123,10 @@ static void find_repeated_ids(struct report *report)
 	for (guint i = 0; ids && i < ids->values->len; i++) {
 		const struct nq_ledger_value *id = ids->values->pdata[i];
 		g_autoptr(GString) text = g_string_new(id->text);
-		if (append_names(report, text, id->samples) > 1)
+		if (append_names(report, text, id->samples) > 1) {
 			add_finding(report, "repeated-id", "%s", text->str);
+			report->repeats_an_id = true;
+		}
 	}
 }
 
@@ -124,14 +157,13 @@ static GArray *slowest_of_each(const struct nq_lot_series *series, GArray *left_
 	return slowest;
 }
 
-static void set_time(cJSON *row, const char *key, double time_ns)
+static void set_time(struct nq_shown_time *time, double time_ns)
 {
-	g_autofree char *key_ns = g_strconcat(key, "_ns", NULL);
-	nq_json_set_time(row, key_ns, (int64_t)time_ns);
-	nq_json_set_text(row, key, time_ns < 0 ? "none" : nq_format_time((int64_t)time_ns).text);
+	time->ns = (int64_t)time_ns;
+	nq_set_text(&time->text, time_ns < 0 ? "none" : nq_format_time(time->ns).text);
 }
 
-static cJSON *cpk_of(const double *values, size_t count, int64_t max_ns)
+static double cpk_of(const double *values, size_t count, int64_t max_ns)
 {
 	double mean = 0;
 	double squares = 0;
@@ -141,9 +173,9 @@ static cJSON *cpk_of(const double *values, size_t count, int64_t max_ns)
 	for (size_t i = 0; i < count; i++)
 		squares += (values[i] - mean) * (values[i] - mean);
 	if (count < LeastForCpk || max_ns == NQ_NO_TIME || squares <= 0)
-		return cJSON_CreateNull();
+		return NAN;
 	double deviation = sqrt(squares / (double)(count - 1));
-	return cJSON_CreateNumber(round(100 * ((double)max_ns - mean) / (3 * deviation)) / 100);
+	return round(100 * ((double)max_ns - mean) / (3 * deviation)) / 100;
 }
 
 static void find_outliers(struct report *report, const char *label, const GArray *times, double median,
@@ -199,56 +231,56 @@ static void add_row(struct report *report, const struct nq_lot_series *series)
 		values[i] = (double)g_array_index(times, struct nq_lot_time, i).bracket.high_ns;
 	double median = median_of(values, times->len);
 	int64_t max_ns = report->lot->max_ns[series->symbol];
-	cJSON *row = nq_json_append(nq_json_list(report->json, "times"));
-	nq_json_set_text(row, "symbol", symbol);
-	nq_json_set_text(row, "group", group);
-	nq_json_set_int(row, "samples", times->len);
-	set_time(row, "min", values[0]);
-	set_time(row, "median", median);
-	set_time(row, "max", values[times->len - 1]);
-	set_time(row, "limit", (double)max_ns);
-	nq_json_set(row, "cpk", cpk_of(values, times->len, max_ns));
+	struct nq_lot_row *row = nq_record_append(report->summary->times, &row_layout);
+	nq_set_text(&row->symbol, symbol);
+	nq_set_text(&row->group, group);
+	row->samples = times->len;
+	set_time(&row->min, values[0]);
+	set_time(&row->median, median);
+	set_time(&row->max, values[times->len - 1]);
+	set_time(&row->limit, (double)max_ns);
+	row->cpk = cpk_of(values, times->len, max_ns);
 	find_outliers(report, label, times, median, scatter_of(values, times->len, median));
 }
 
-void nq_lot_describe_scope(const struct nq_lot *lot, cJSON *json)
+void nq_lot_describe_scope(const struct nq_lot *lot, struct nq_joint_scope *scope)
 {
-	nq_json_set_int(json, "results", lot->results);
-	nq_json_set(json, "simulated", cJSON_CreateBool(lot->simulated));
-	cJSON_AddBoolToObject(json, "partial", lot->partial);
+	scope->has_results = true;
+	scope->results = lot->results;
+	scope->simulated = lot->simulated;
+	scope->partial = lot->partial;
 	if (lot->results == 1)
-		nq_json_set_text(json, "extent", lot->least_extent);
+		nq_set_text(&scope->extent, lot->least_extent);
 	else if (lot->least_decided == lot->most_decided)
-		nq_json_printf(json, "extent", "%s, in each result", lot->least_extent);
+		nq_printf_text(&scope->extent, "%s, in each result", lot->least_extent);
 	else
-		nq_json_printf(json, "extent", "%s, in the least complete result; %lld in the most",
+		nq_printf_text(&scope->extent, "%s, in the least complete result; %lld in the most",
 		               lot->least_extent, (long long)lot->most_decided);
-	nq_json_set_text(json, "limits", lot->limits);
-	cJSON_AddBoolToObject(json, "own_limits", lot->own_limits);
-	nq_json_set_int(json, "altered", lot->altered);
-	nq_json_set_int(json, "unsealed", lot->unsealed);
+	nq_set_text(&scope->limits, lot->limits);
+	scope->own_limits = lot->own_limits;
+	scope->altered = lot->altered;
+	scope->unsealed = lot->unsealed;
 }
 
 static enum nq_verdict verdict_of(const struct report *report)
 {
-	if (report->lot->failed || nq_json_find(nq_member(report->json, "findings"), "kind", "repeated-id"))
+	if (report->lot->failed || report->repeats_an_id)
 		return NQ_FAIL;
 	if (nq_lot_doubt(report->lot) == NQ_EXIT_BENCH)
 		return NQ_ERRORED;
 	return nq_lot_doubt(report->lot) == NQ_EXIT_OK ? NQ_PASS : NQ_INCONCLUSIVE;
 }
 
-cJSON *nq_lot_report(const struct nq_lot *lot)
+void nq_report_lot(const struct nq_lot *lot, struct nq_lot_report *summary)
 {
-	struct report report = {lot, cJSON_CreateObject(), false};
+	struct report report = {.lot = lot, .summary = summary};
 	const struct nq_sample *samples = (const struct nq_sample *)lot->samples->data;
 	for (guint i = 0; i < lot->samples->len; i++)
 		report.several_lots |= !g_str_equal(samples[i].lot, samples[0].lot);
-	nq_json_set_int(report.json, "format", 1);
-	nq_json_set_text(report.json, "part", lot->part);
-	nq_json_set_int(report.json, "samples", lot->samples->len);
-	nq_lot_describe_scope(lot, report.json);
-	nq_json_list(report.json, "findings");
+	summary->format = 1;
+	nq_set_text(&summary->part, lot->part);
+	summary->samples = lot->samples->len;
+	nq_lot_describe_scope(lot, &summary->scope);
 	for (guint i = 0; i < lot->remarks->len; i++) {
 		const struct nq_lot_remark *remark = &g_array_index(lot->remarks, struct nq_lot_remark, i);
 		g_autofree char *name = name_of(&report, remark->sample);
@@ -261,6 +293,5 @@ cJSON *nq_lot_report(const struct nq_lot *lot)
 	find_disagreements(&report, &lot->verdicts);
 	find_disagreements(&report, &lot->observations);
 	find_repeated_ids(&report);
-	nq_json_set_text(report.json, "verdict", nq_verdict_name(verdict_of(&report)));
-	return report.json;
+	summary->verdict = verdict_of(&report);
 }

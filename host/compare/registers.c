@@ -1,5 +1,5 @@
 /* Register bits, the side effects of writing them, and what they protect. */
-#include "compare/compare.h"
+#include "compare/comparison.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* What the chips were seen to do. A workload does not tell whether the firmware depends on such behaviour. */
-#include "compare/compare.h"
+#include "compare/comparison.h"
 
 enum { FailureTitle, FailureReason };
 

@@ -5,28 +5,29 @@ struct bits {
 	uint32_t mask;
 };
 
-static cJSON *add_entry(cJSON *list, const struct nq_profile *profile, struct bits bits, uint32_t registers)
+static struct nq_arrival *add_entry(GPtrArray *list, const struct nq_profile *profile, struct bits bits,
+                                    uint32_t registers)
 {
 	int shift = g_bit_nth_lsf(bits.mask, -1);
-	cJSON *entry = nq_json_append(list);
-	nq_json_set_text(entry, "name", bits.name);
-	nq_json_set_text(entry, "purpose", bits.purpose);
-	nq_json_set_int(entry, "value", (registers & bits.mask) >> shift);
-	nq_json_set_int(entry, "delivered", (profile->delivery & bits.mask) >> shift);
+	struct nq_arrival *entry = nq_record_append(list, &nq_arrival_layout);
+	nq_set_text(&entry->name, bits.name);
+	nq_set_text(&entry->purpose, bits.purpose);
+	entry->value = (registers & bits.mask) >> shift;
+	entry->delivered = (profile->delivery & bits.mask) >> shift;
 	return entry;
 }
 
-static void add_if_changed(cJSON *list, const struct nq_profile *profile, const struct nq_identity *identity,
-                           struct bits bits)
+static void add_if_changed(GPtrArray *list, const struct nq_profile *profile,
+                           const struct nq_identity *identity, struct bits bits)
 {
 	if ((identity->registers ^ profile->delivery) & bits.mask)
 		add_entry(list, profile, bits, identity->registers);
 	if ((identity->live_registers ^ identity->registers) & bits.mask)
-		cJSON_AddTrueToObject(add_entry(list, profile, bits, identity->live_registers), "until_reset");
+		add_entry(list, profile, bits, identity->live_registers)->until_reset = true;
 }
 
-static void add_register(cJSON *list, const struct nq_profile *profile, const struct nq_identity *identity,
-                         unsigned index)
+static void add_register(GPtrArray *list, const struct nq_profile *profile,
+                         const struct nq_identity *identity, unsigned index)
 {
 	uint32_t whole = nq_register_mask(index);
 	if ((identity->registers & whole) == whole) {
@@ -48,10 +49,50 @@ static void add_register(cJSON *list, const struct nq_profile *profile, const st
 	}
 }
 
-cJSON *nq_arrival_to_json(const struct nq_profile *profile, const struct nq_identity *identity)
+void nq_record_arrival(struct nq_result *result, const struct nq_profile *profile,
+                       const struct nq_identity *identity)
 {
-	cJSON *list = cJSON_CreateArray();
+	struct nq_result_chip *chip = &result->chip;
+	nq_take_text(&chip->unique_id, nq_format_hex(identity->unique_id, NULL, profile->unique_id_bytes));
+	nq_printf_text(&chip->registers, "%06X", identity->registers);
+	chip->has_arrival = true;
 	for (unsigned index = 0; index < NQ_REGISTERS; index++)
-		add_register(list, profile, identity, index);
-	return list;
+		add_register(chip->arrival, profile, identity, index);
+	result->has_sfdp = identity->sfdp_size > 0;
+	if (result->has_sfdp)
+		nq_describe_sfdp(&result->sfdp, identity->sfdp, identity->sfdp_size, identity->jedec_id, profile);
+}
+
+/* "" if the profile has no command of that role with that opcode. */
+static const char *name_of_claim(const struct nq_profile *profile, const char *opcode, enum nq_role role)
+{
+	const struct nq_command *command =
+		nq_command_for_opcode(profile, (uint8_t)g_ascii_strtoull(opcode, NULL, 16));
+	return command && command->role == role ? command->key : "";
+}
+
+/* Gives each claim the name of the profile's command, so that a test can carry it out. */
+static void name_claims(const struct nq_profile *profile, const struct nq_sfdp_description *sfdp)
+{
+	struct nq_described_erase *erase = NULL;
+	NQ_FOR_EACH (erase, sfdp->erases)
+		nq_set_text(&erase->name, name_of_claim(profile, erase->opcode, NQ_ERASE));
+	struct nq_described_read *read = NULL;
+	NQ_FOR_EACH (read, sfdp->reads) {
+		bool in_spi = read->lanes[0] == '1';
+		nq_set_text(&read->name, in_spi ? name_of_claim(profile, read->opcode, NQ_READ) : "");
+	}
+}
+
+cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh)
+{
+	g_autoptr(NqSfdpDescription) sfdp = nq_record_new(&nq_sfdp_description_layout);
+	nq_describe_sfdp(sfdp, identity->sfdp, identity->sfdp_size, identity->jedec_id, profile);
+	name_claims(profile, sfdp);
+	cJSON *chip = cJSON_CreateObject();
+	nq_json_set(chip, "sfdp", nq_record_to_json(sfdp));
+	cJSON_AddBoolToObject(chip, "fresh", fresh);
+	cJSON_AddBoolToObject(chip, "blank", identity->blank);
+	nq_json_set_int(chip, "registers", identity->registers);
+	return chip;
 }

@@ -1,10 +1,15 @@
-/* The state in which a chip arrived, wherever that is not the delivery state. */
+/* What the chip said of itself before the first test, for the result and for the vectors. */
 #ifndef NQ_ARRIVAL_H
 #define NQ_ARRIVAL_H
 
+#include "result/result.h"
 #include "safety/identify.h"
 
-/* A list of {name, purpose, value, delivered}. "until_reset" marks a value that the first reset ended. */
-cJSON *nq_arrival_to_json(const struct nq_profile *profile, const struct nq_identity *identity);
+/* Its unique ID, its SFDP tables, and its registers wherever they are not in the delivery state. */
+void nq_record_arrival(struct nq_result *result, const struct nq_profile *profile,
+                       const struct nq_identity *identity);
+
+/* The "chip" of the vector language. */
+cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh);
 
 #endif

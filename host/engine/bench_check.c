@@ -11,7 +11,7 @@ enum { ReadingPpm = 10 };
 
 static const char unsteady[] = "could not be timed, because the host's own delays were too uneven";
 
-static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GArray *checklist,
+static bool check_clock(struct nq_board *board, struct nq_estimate error_ppm, GPtrArray *checklist,
                         GError **error)
 {
 	if (!error_ppm.known) {
@@ -50,7 +50,7 @@ struct pause {
 	struct nq_estimate mean_ns;
 };
 
-static void check_pause(struct pause pause, GArray *checklist)
+static void check_pause(struct pause pause, GPtrArray *checklist)
 {
 	if (!pause.mean_ns.known) {
 		double most_ns = (pause.mean_ns.value + pause.mean_ns.doubt) * pause.worst_over_mean;
@@ -73,7 +73,7 @@ static void check_pause(struct pause pause, GArray *checklist)
 	nq_checklist_add(checklist, pause.id, too_hopeful ? NQ_FAIL : NQ_PASS, "%s", summary->str);
 }
 
-bool nq_check_pace(struct nq_bus *bus, int64_t span_ns, GArray *checklist, GError **error)
+bool nq_check_pace(struct nq_bus *bus, int64_t span_ns, GPtrArray *checklist, GError **error)
 {
 	struct nq_board *board = bus->board;
 	struct nq_pace pace;
@@ -127,7 +127,7 @@ static enum nq_verdict cycle_wakes_chip(struct nq_session *session)
 	return nq_chip_answers(session) ? NQ_PASS : NQ_FAIL;
 }
 
-static void judge_rise(struct nq_board *board, int64_t rise_ns, GArray *checklist)
+static void judge_rise(struct nq_board *board, int64_t rise_ns, GPtrArray *checklist)
 {
 	struct nq_label stated = nq_format_time(board->power_settle_ns);
 	if (rise_ns == NQ_NO_TIME) {
@@ -149,7 +149,7 @@ static void judge_rise(struct nq_board *board, int64_t rise_ns, GArray *checklis
 	}
 }
 
-void nq_check_switch(struct nq_session *session, bool thorough, GArray *checklist)
+void nq_check_switch(struct nq_session *session, bool thorough, GPtrArray *checklist)
 {
 	struct nq_board *board = session->bus->board;
 	uint8_t jedec_id[3];

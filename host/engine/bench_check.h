@@ -12,10 +12,10 @@
 #define NQ_THOROUGH_SPAN_NS (2 * NQ_SECOND)
 
 /* The clock rate and the pauses. Fails for a clock so far off that the board is not the one described. */
-bool nq_check_pace(struct nq_bus *bus, int64_t span_ns, GArray *checklist, GError **error);
+bool nq_check_pace(struct nq_bus *bus, int64_t span_ns, GPtrArray *checklist, GError **error);
 
 /* Cycles the chip's power. A switch that does not work is taken off the board. With `thorough`, the chip
  * must confirm the power-on reset even where the supply was seen to fall. */
-void nq_check_switch(struct nq_session *session, bool thorough, GArray *checklist);
+void nq_check_switch(struct nq_session *session, bool thorough, GPtrArray *checklist);
 
 #endif

@@ -89,10 +89,10 @@ static char *observed_value(const struct nq_action *action, const uint8_t *seen)
 static void add_observation(struct nq_execution *execution, const struct nq_action *action,
                             const uint8_t *seen)
 {
-	g_autofree char *value = observed_value(action, seen);
-	cJSON *observation = nq_json_append(nq_json_list(execution->record, "observations"));
-	nq_json_set_text(observation, "id", action->check->observe);
-	nq_json_set_text(observation, "value", value);
+	struct nq_observation *observation =
+		nq_record_append(execution->record->observations, &nq_observation_layout);
+	nq_set_text(&observation->id, action->check->observe);
+	nq_take_text(&observation->value, observed_value(action, seen));
 }
 
 static void fail_frame(struct nq_execution *execution, guint index, struct mismatch mismatch)
@@ -123,17 +123,16 @@ static void fail_frame(struct nq_execution *execution, guint index, struct misma
 		g_string_append_printf(summary, "expected %s, ", expected);
 	g_string_append_printf(summary, "saw %s", found);
 
-	cJSON *failure = nq_add_failure(execution, index, summary->str);
+	struct nq_failure *failure = nq_add_failure(execution, index, summary->str);
 	if (!failure)
 		return;
 	if (nq_frame_address(&action->frame) >= 0)
-		nq_json_set_int(failure, "address", nq_frame_address(&action->frame) + (int64_t)wrong);
-	nq_json_set_int(failure, "offset", (int64_t)from);
-	nq_json_set_text(failure, "seen", found);
-	if (expected)
-		nq_json_set_text(failure, "expected", expected);
+		failure->address = nq_frame_address(&action->frame) + (int64_t)wrong;
+	failure->offset = (int64_t)from;
+	nq_set_text(&failure->seen, found);
+	nq_set_text(&failure->expected, expected);
 	if (expected && mask)
-		nq_json_set_hex(failure, "mask", mask, count);
+		nq_take_text(&failure->mask, nq_format_hex(mask, NULL, count));
 }
 
 void nq_judge_action(struct nq_execution *execution, guint index)

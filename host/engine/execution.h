@@ -1,4 +1,5 @@
-/* One attempt at one test. Shared by execute.c and the files that judge its actions. */
+/* One attempt at one test. execute.c runs it; each of the other files named below calls only those that
+ * follow it. A bench error sticks in the session, and ends the attempt at the next judgement. */
 #ifndef NQ_EXECUTION_H
 #define NQ_EXECUTION_H
 
@@ -28,31 +29,32 @@ struct nq_execution {
 	const struct nq_test *test;
 	const struct nq_plan *plan;
 	const volatile sig_atomic_t *stop;
+	struct nq_test_result *record;
 
-	cJSON *record; /* the test's entry in the result */
-	enum nq_verdict verdict;
 	bool ended;       /* no further action is to run */
 	bool wants_retry; /* the bench, not the chip, spoilt this attempt */
 	bool judged;      /* something was checked, not only observed */
-	unsigned failures, screened;
+	unsigned failures;
 
 	struct nq_trace *traces; /* one for each action */
 	guint unjudged;          /* the first action that is queued but not judged */
 	GHashTable *saved;       /* name -> GBytes */
 };
 
-/* Fills in `record` and `verdict`. The caller has set the first group of members. */
+/* Fills in `record`. The caller has set the first group of members. */
 void nq_execute(struct nq_execution *execution);
 
-/* Keeps the reason of the worst verdict so far. */
-void nq_worsen(struct nq_execution *execution, enum nq_verdict verdict, const char *format, ...)
-	G_GNUC_PRINTF(3, 4);
+/* bisect.c */
+void nq_bisect(struct nq_execution *execution, guint index);
 
-/* Queues a frame, a wait or a pin. */
-void nq_queue_action(struct nq_execution *execution, guint index, struct nq_bracket *since_mark);
-
-/* Runs and judges the actions from `first` up to `end`. */
+/* walk.c: runs and judges the actions from `first` up to `end`, among which there is no bisect. */
 void nq_run_actions(struct nq_execution *execution, guint first, guint end);
+
+/* measure.c */
+void nq_measure(struct nq_execution *execution, guint index);
+
+/* batch.c: queues a frame, a wait or a pin. */
+void nq_queue_action(struct nq_execution *execution, guint index, struct nq_bracket *since_mark);
 
 /* Keeps what later steps need of a frame's reply. Must be called in the order in which the actions ran. */
 void nq_keep_trace(struct nq_execution *execution, guint index);
@@ -60,12 +62,11 @@ void nq_keep_trace(struct nq_execution *execution, guint index);
 /* Judges what has run, up to `end`. The session must have been flushed. */
 void nq_judge_until(struct nq_execution *execution, guint end);
 
+bool nq_may_start_timed_state(const struct nq_action *action);
+
 /* checks.c */
 bool nq_check_holds(const struct nq_execution *execution, guint index);
 void nq_judge_action(struct nq_execution *execution, guint index);
-
-/* failure.c: records a failure at an action, with its place and the frames around it. */
-cJSON *nq_add_failure(struct nq_execution *execution, guint index, const char *summary);
 
 /* A time that was measured, before it is judged. */
 struct nq_finding {
@@ -80,9 +81,12 @@ struct nq_finding {
 /* finding.c: records the time at an action, and worsens the test's verdict if need be. */
 void nq_judge_finding(struct nq_execution *execution, guint index, const struct nq_finding *finding);
 
-/* measure.c and bisect.c */
-void nq_measure(struct nq_execution *execution, guint index);
-void nq_bisect(struct nq_execution *execution, guint index);
+/* failure.c: keeps the reason of the worst verdict so far. */
+void nq_worsen(struct nq_execution *execution, enum nq_verdict verdict, const char *format, ...)
+	G_GNUC_PRINTF(3, 4);
+
+/* Records a failure at an action, with its place and the frames around it. NULL once too many are listed. */
+struct nq_failure *nq_add_failure(struct nq_execution *execution, guint index, const char *summary);
 
 /* evidence.c: whether the test's other checks show that the command in frame `origin` ran. */
 bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan *plan, guint origin);

@@ -3,6 +3,17 @@
 
 enum { MaxRecorded = 1000, MaxWithFrames = 10, ActionsBefore = 5, ActionsAfter = 1 };
 
+void nq_worsen(struct nq_execution *execution, enum nq_verdict verdict, const char *format, ...)
+{
+	if (verdict <= execution->record->verdict)
+		return;
+	va_list arguments;
+	va_start(arguments, format);
+	g_autofree char *reason = g_strdup_vprintf(format, arguments);
+	va_end(arguments);
+	nq_worsen_test(execution->record, verdict, reason);
+}
+
 static char *describe_loops(const struct nq_execution *execution, const struct nq_scope *scope)
 {
 	struct nq_arena arena = {0};
@@ -23,38 +34,41 @@ static char *describe_loops(const struct nq_execution *execution, const struct n
 	return g_string_free(text, FALSE);
 }
 
-static void describe_frame(cJSON *json, const struct nq_frame *frame, const struct nq_trace *trace)
+static void describe_frame(struct nq_traced_action *traced, const struct nq_frame *frame,
+                           const struct nq_trace *trace)
 {
-	nq_json_set_text(json, "kind", "frame");
-	nq_json_set_text(json, "command", frame->command ? frame->command->key : "");
-	nq_json_printf(json, "lanes", "%u-%u-%u", frame->lanes.opcode, frame->lanes.address, frame->lanes.data);
-	nq_json_set_hex(json, "send", frame->send.data, MIN(frame->send.size, NQ_TRACED_BYTES));
-	nq_json_set_int(json, "send_bytes", (int64_t)frame->send.size);
-	nq_json_set_int(json, "dummy", frame->dummy);
-	nq_json_set_hex(json, "data", frame->data.data, MIN(frame->data.size, NQ_TRACED_BYTES));
-	nq_json_set_int(json, "data_bytes", (int64_t)frame->data.size);
-	nq_json_set_hex(json, "seen", trace->head, MIN(frame->read_count, NQ_TRACED_BYTES));
-	nq_json_set_int(json, "seen_bytes", frame->read_count);
-	nq_json_set_int(json, "mode", frame->mode3 ? 3 : 0);
+	nq_set_text(&traced->command, frame->command ? frame->command->key : "");
+	nq_printf_text(&traced->lanes, "%u-%u-%u", frame->lanes.opcode, frame->lanes.address, frame->lanes.data);
+	nq_take_text(&traced->send,
+	             nq_format_hex(frame->send.data, NULL, MIN(frame->send.size, NQ_TRACED_BYTES)));
+	nq_take_text(&traced->data,
+	             nq_format_hex(frame->data.data, NULL, MIN(frame->data.size, NQ_TRACED_BYTES)));
+	nq_take_text(&traced->seen, nq_format_hex(trace->head, NULL, MIN(frame->read_count, NQ_TRACED_BYTES)));
+	traced->send_bytes = (int64_t)frame->send.size;
+	traced->dummy = frame->dummy;
+	traced->data_bytes = (int64_t)frame->data.size;
+	traced->seen_bytes = frame->read_count;
+	traced->mode = frame->mode3 ? 3 : 0;
 	if (frame->clocks != NQ_WHOLE_FRAME)
-		nq_json_set_int(json, "clocks", frame->clocks);
+		traced->clocks = frame->clocks;
 }
 
-static void describe_action(cJSON *json, const struct nq_action *action, const struct nq_trace *trace)
+static void describe_action(struct nq_traced_action *traced, const struct nq_action *action,
+                            const struct nq_trace *trace)
 {
-	const char *pin = action->kind == NQ_DO_PIN ? nq_pin_names[action->pin.pin] : NULL;
-	nq_json_set_text(json, "kind", "pause");
+	nq_set_text(&traced->kind, action->kind == NQ_DO_FRAME ? "frame" : "pause");
 	if (action->kind == NQ_DO_FRAME)
-		describe_frame(json, &action->frame, trace);
+		describe_frame(traced, &action->frame, trace);
 	else if (action->kind == NQ_DO_WAIT)
-		nq_json_printf(json, "text", "wait %s", nq_format_time(action->wait_ns).text);
-	else if (pin)
-		nq_json_printf(json, "text", "%s goes %s", pin, action->pin.level ? "high" : "low");
+		nq_printf_text(&traced->text, "wait %s", nq_format_time(action->wait_ns).text);
+	else if (action->kind == NQ_DO_PIN)
+		nq_printf_text(&traced->text, "%s goes %s", nq_pin_names[action->pin.pin],
+		               action->pin.level ? "high" : "low");
 	else
-		nq_json_set_text(json, "text", "poll until WIP is 0");
+		nq_set_text(&traced->text, "poll until WIP is 0");
 }
 
-static void add_frames(const struct nq_execution *execution, cJSON *failure, guint index)
+static void add_frames(const struct nq_execution *execution, struct nq_failure *failure, guint index)
 {
 	/* A bisection shows its last trial. */
 	const struct nq_action *failed = nq_action_at(execution->plan, index);
@@ -65,10 +79,9 @@ static void add_frames(const struct nq_execution *execution, cJSON *failure, gui
 		const struct nq_action *action = nq_action_at(execution->plan, i);
 		if (!execution->traces[i].ran || action->kind == NQ_DO_BISECT || action->kind == NQ_DO_STATEMENT)
 			continue;
-		cJSON *json = nq_json_append(nq_json_list(failure, "frames"));
-		describe_action(json, action, &execution->traces[i]);
-		if (i == index)
-			cJSON_AddTrueToObject(json, "failed");
+		struct nq_traced_action *traced = nq_record_append(failure->frames, &nq_traced_action_layout);
+		describe_action(traced, action, &execution->traces[i]);
+		traced->failed = i == index;
 	}
 }
 
@@ -83,19 +96,18 @@ static const char *section_of(const struct nq_profile *profile, const struct nq_
 	return action->kind == NQ_DO_FRAME && action->frame.command ? action->frame.command->section : "";
 }
 
-cJSON *nq_add_failure(struct nq_execution *execution, guint index, const char *summary)
+struct nq_failure *nq_add_failure(struct nq_execution *execution, guint index, const char *summary)
 {
 	const struct nq_action *action = nq_action_at(execution->plan, index);
 	nq_worsen(execution, NQ_FAIL, "%s", summary);
 	if (++execution->failures > MaxRecorded)
 		return NULL;
-	g_autofree char *place = nq_read_place(execution->suite->reader, action->step);
 	g_autofree char *loops = describe_loops(execution, action->scope);
-	cJSON *failure = nq_json_append(nq_json_list(execution->record, "failures"));
-	nq_json_set_text(failure, "summary", summary);
-	nq_json_set_text(failure, "step", place);
-	nq_json_set_text(failure, "where", *loops ? loops : nq_json_text(action->step, "note"));
-	nq_json_set_text(failure, "section", section_of(execution->session->profile, action));
+	struct nq_failure *failure = nq_record_append(execution->record->failures, &nq_failure_layout);
+	nq_set_text(&failure->summary, summary);
+	nq_take_text(&failure->step, nq_read_place(execution->suite->reader, action->step));
+	nq_set_text(&failure->where, *loops ? loops : nq_json_text(action->step, "note"));
+	nq_set_text(&failure->section, section_of(execution->session->profile, action));
 	if (execution->failures <= MaxWithFrames)
 		add_frames(execution, failure, index);
 	return failure;

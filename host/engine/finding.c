@@ -43,14 +43,15 @@ void nq_judge_finding(struct nq_execution *execution, guint index, const struct 
 	if (verdict == NQ_PASS && finding->doubt)
 		verdict = NQ_INCONCLUSIVE;
 
-	cJSON *measurement = nq_add_measurement(execution->record, nq_symbol_name(finding->symbol),
-	                                        finding->bracket, limit->typical_ns, limit->max_ns, verdict);
-	nq_json_set_text(measurement, "basis", finding->basis);
+	struct nq_measurement *measurement =
+		nq_add_measurement(execution->record, nq_symbol_name(finding->symbol), finding->bracket,
+	                       limit->typical_ns, limit->max_ns, verdict);
+	nq_set_text(&measurement->basis, finding->basis);
 	if (finding->address >= 0)
-		nq_json_set_int(measurement, "address", finding->address);
+		measurement->address = finding->address;
 	const struct nq_action *action = nq_action_at(execution->plan, index);
 	if (action->kind == NQ_DO_MEASURE && action->poll.cycle)
-		nq_json_set_int(measurement, "cycle", action->poll.cycle);
+		measurement->cycle = action->poll.cycle;
 	execution->judged = true;
 	execution->ended |= endless;
 	if (verdict == NQ_PASS)

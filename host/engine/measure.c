@@ -42,7 +42,7 @@ static void poll_to_the_end(struct nq_execution *execution, const struct nq_acti
 	int64_t fine_ns = MAX(4 * longest_ns, MIN(10 * longest_ns + 2 * NQ_MS, 40 * NQ_MS));
 	if (action->poll.screen &&
 	    poll_stage(execution, action, longest_ns / 4 * 3, MAX(2 * resolution_ns, 10 * NQ_US), watch))
-		execution->screened++;
+		execution->record->screened++;
 	else if (!poll_stage(execution, action, fine_ns, resolution_ns, watch))
 		poll_stage(execution, action, NQ_SECOND, MAX(resolution_ns, 20 * NQ_US), watch);
 }

@@ -3,25 +3,26 @@
 #include "engine/bench_check.h"
 #include "engine/needs.h"
 
-bool nq_begin_bench_check(const struct nq_run *run, GArray *checklist, GError **error)
+bool nq_begin_bench_check(const struct nq_run *run, GError **error)
 {
+	GPtrArray *checklist = run->result->selftest;
+	run->result->has_selftest = true;
 	if (run->bus->unusable_switch)
 		nq_checklist_add(checklist, "power-switch", NQ_FAIL, "the power switch is not used: %s",
 		                 run->bus->unusable_switch);
 	return nq_check_pace(run->bus, NQ_QUICK_SPAN_NS, checklist, error);
 }
 
-void nq_record_bench_check(const struct nq_run *run, const GArray *checklist)
+void nq_warn_of_bench(struct nq_result *result)
 {
-	nq_json_set(run->result, "selftest", nq_checklist_to_json(checklist));
-	for (guint i = 0; i < checklist->len; i++)
-		if (nq_checklist_at(checklist, i)->verdict == NQ_FAIL)
-			nq_add_note(run->result, "Warning: %s.", nq_checklist_at(checklist, i)->summary);
-	for (guint i = 0; i < checklist->len; i++) {
-		if (nq_checklist_at(checklist, i)->verdict == NQ_INCONCLUSIVE) {
-			nq_add_note(run->result,
-			            "Warning: %s. The brackets are widened to the slowest that the board can be.",
-			            nq_checklist_at(checklist, i)->summary);
+	const struct nq_checklist_item *item = NULL;
+	NQ_FOR_EACH (item, result->selftest)
+		if (item->verdict == NQ_FAIL)
+			nq_add_note(result, "Warning: %s.", item->summary);
+	NQ_FOR_EACH (item, result->selftest) {
+		if (item->verdict == NQ_INCONCLUSIVE) {
+			nq_add_note(result, "Warning: %s. The brackets are widened to the slowest that the board can be.",
+			            item->summary);
 			break;
 		}
 	}
@@ -70,13 +71,15 @@ static void record_fitness(struct nq_runner *runner, const struct nq_backup_cycl
 {
 	const struct nq_run *run = runner->run;
 	const struct nq_checklist_item *cause = nq_unfit(&cycle->fitness);
-	g_autofree char *summary = describe_fitness(cycle, may_write);
-	cJSON *json = cJSON_AddObjectToObject(run->result, "fitness");
-	cJSON_AddBoolToObject(json, "fit", may_write && !cause);
-	cJSON_AddBoolToObject(json, "overridden", may_write && cause);
-	nq_json_set_text(json, "summary", summary);
-	nq_json_set(json, "checks", nq_checklist_to_json(cycle->fitness.checklist));
-	nq_json_set_int(json, "writing_ns", cycle->probe_ns);
+	struct nq_result_fitness *fitness = &run->result->fitness;
+	run->result->has_fitness = true;
+	fitness->fit = may_write && !cause;
+	fitness->overridden = may_write && cause;
+	nq_take_text(&fitness->summary, describe_fitness(cycle, may_write));
+	fitness->writing_ns = cycle->probe_ns;
+	const struct nq_checklist_item *item = NULL;
+	NQ_FOR_EACH (item, cycle->fitness.checklist)
+		nq_checklist_add(fitness->checks, item->id, item->verdict, "%s", item->summary);
 	if (!cause)
 		return;
 	/* A state that the user has accepted is no finding against the chip. A contradiction stays one. */
@@ -84,16 +87,10 @@ static void record_fitness(struct nq_runner *runner, const struct nq_backup_cycl
 		nq_add_note(run->result, "Warning: %s.", cause->summary);
 		return;
 	}
-	g_autofree char *reason =
-		may_write
-			? g_strdup(cause->summary)
-			: g_strconcat(cause->summary,
-	                      ". Writing has stopped; --allow irreversible overrides this, at the chip's risk",
-	                      NULL);
-	cJSON_AddItemToArray(
-		nq_json_list(run->result, "tests"),
-		nq_own_record("fitness", "The chip can be backed up and restored", cause->verdict, reason));
-	nq_json_set_int(run->result, "planned", nq_json_int(run->result, "planned", 0) + 1);
+	const char *advice =
+		may_write ? "" : ". Writing has stopped; --allow irreversible overrides this, at the chip's risk";
+	g_autofree char *reason = g_strconcat(cause->summary, advice, NULL);
+	nq_add_own_test(run->result, "fitness", "The chip can be backed up and restored", cause->verdict, reason);
 }
 
 static bool check_and_back_up(struct nq_runner *runner, struct nq_backup_cycle *cycle,
@@ -111,10 +108,9 @@ static bool check_and_back_up(struct nq_runner *runner, struct nq_backup_cycle *
 		return true;
 	record_fitness(runner, cycle, may_write);
 	if (cycle->backup) {
-		cJSON *json = cJSON_AddObjectToObject(run->result, "backup");
-		nq_json_set_text(json, "folder", cycle->backup->folder);
-		cJSON_AddFalseToObject(json, "restored");
-		nq_json_set_int(json, "backup_ns", cycle->backup_ns);
+		run->result->has_backup = true;
+		nq_set_text(&run->result->backup.folder, cycle->backup->folder);
+		run->result->backup.backup_ns = cycle->backup_ns;
 	}
 	runner->unfit = !may_write;
 	if (runner->session.error)
@@ -126,11 +122,11 @@ static bool check_and_back_up(struct nq_runner *runner, struct nq_backup_cycle *
 }
 
 bool nq_prepare_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle, const GPtrArray *selected,
-                         GArray *checklist, GError **error)
+                         GError **error)
 {
 	const struct nq_run *run = runner->run;
 	struct nq_session *session = &runner->session;
-	nq_describe_link(session, checklist);
+	nq_describe_link(session, run->result->selftest);
 	g_autofree char *advice = nq_find_unrestored(cycle);
 	struct demands demands = {0};
 	if (advice || nq_can_cycle_power(session))
@@ -142,7 +138,7 @@ bool nq_prepare_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle
 	/* The fitness check relies on the switch too, to end a lock-down. */
 	if ((demands.switches_power || demands.writes) && nq_can_cycle_power(session) &&
 	    !session->keeps_suspend) {
-		nq_check_switch(session, false, checklist);
+		nq_check_switch(session, false, run->result->selftest);
 		nq_settle_chip(session);
 	}
 	return run->permission == NQ_MAY_READ || check_and_back_up(runner, cycle, selected, error);
@@ -154,13 +150,14 @@ static void record_restoration(const struct nq_run *run, const struct nq_backup 
 	bool locks_were_allowed =
 		restoration->outcome == NQ_RESTORED_BUT_FOR_LOCKS && run->permission == NQ_MAY_DAMAGE;
 	bool restored = restoration->outcome == NQ_RESTORED || locks_were_allowed;
-	cJSON *json = cJSON_GetObjectItem(run->result, "backup");
+	struct nq_result_backup *record = &run->result->backup;
 	g_autofree char *quoted = g_shell_quote(backup->folder);
-	nq_json_set(json, "restored", cJSON_CreateBool(restored));
-	cJSON_AddBoolToObject(json, "whole", restoration->outcome == NQ_RESTORED);
-	cJSON_AddBoolToObject(json, "trusted", restoration->verified);
-	nq_json_set_text(json, "checked", restoration->checked);
-	nq_json_set_text(json, "not_checked", restoration->not_checked);
+	record->restored = restored;
+	record->has_outcome = true;
+	record->whole = restoration->outcome == NQ_RESTORED;
+	record->trusted = restoration->verified;
+	nq_set_text(&record->checked, restoration->checked);
+	nq_set_text(&record->not_checked, restoration->not_checked);
 	if (restoration->outcome == NQ_RESTORED_BUT_FOR_LOCKS)
 		nq_add_note(run->result, "One-time bits were set. These could not be restored: %s.",
 		            restoration->left);
@@ -170,9 +167,9 @@ static void record_restoration(const struct nq_run *run, const struct nq_backup 
 			"The chip was NOT restored: %s. Its contents are safe in the backup; put them back with `norqual restore %s`.",
 			restoration->left, quoted);
 	/* A chip that has failed its tests may well fail to take its data back, and is still a failed chip. */
-	if (!restored && !nq_member(run->result, "error") &&
-	    (run->waivers || !nq_json_find(nq_member(run->result, "tests"), "verdict", "fail")))
-		nq_json_printf(run->result, "error", "the chip was not restored: %s", restoration->left);
+	bool fails_anyway = !run->waivers && nq_first_failed_test(run->result);
+	if (!restored && !fails_anyway && !nq_has_text(run->result->error))
+		nq_printf_text(&run->result->error, "the chip was not restored: %s", restoration->left);
 }
 
 void nq_finish_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle)
@@ -184,8 +181,7 @@ void nq_finish_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle)
 	run->on_phase(run->context, "Restoring the chip");
 	struct nq_restoration restoration = nq_restore_after_run(cycle);
 	record_restoration(run, cycle->backup, &restoration);
-	nq_json_set_int(cJSON_GetObjectItem(run->result, "backup"), "restore_ns",
-	                run->bus->calls->now_ns(run->bus) - start_ns);
+	run->result->backup.restore_ns = run->bus->calls->now_ns(run->bus) - start_ns;
 	nq_restoration_clear(&restoration);
 	g_clear_pointer(&cycle->backup, nq_backup_free);
 }

@@ -6,16 +6,17 @@
 #include "safety/backup_cycle.h"
 
 /* The quick bench check, before the chip is looked for. */
-bool nq_begin_bench_check(const struct nq_run *run, GArray *checklist, GError **error);
+bool nq_begin_bench_check(const struct nq_run *run, GError **error);
 
 /* The rest of it, then the fitness check and the backup, as far as the selected tests call for them.
  * False if no test may run. */
 bool nq_prepare_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle, const GPtrArray *selected,
-                         GArray *checklist, GError **error);
+                         GError **error);
 
 /* Restores the chip, if it has a backup that is still to be put back. */
 void nq_finish_physical(struct nq_runner *runner, struct nq_backup_cycle *cycle);
 
-void nq_record_bench_check(const struct nq_run *run, const GArray *checklist);
+/* Adds a note for what the bench check, if there was one, found wrong or could not show. */
+void nq_warn_of_bench(struct nq_result *result);
 
 #endif

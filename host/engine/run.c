@@ -2,6 +2,7 @@
 
 #include "engine/arrival.h"
 #include "engine/physical.h"
+#include "result/conclusion.h"
 #include "result/waivers.h"
 #include "vector/facts.h"
 
@@ -21,15 +22,15 @@ struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, c
 static void run_tests(struct nq_runner *runner, const GPtrArray *selected)
 {
 	const struct nq_run *run = runner->run;
-	cJSON *tests = nq_json_list(run->result, "tests");
 	runner->selected = selected;
 	runner->blockers = nq_blockers_new();
 	while (runner->started < selected->len && !runner->session.error && !*run->stop) {
-		cJSON *record = nq_run_next_test(runner);
-		cJSON_AddItemToArray(tests, record);
-		nq_waive(run->waivers, run->result, record);
+		struct nq_test_result *record = nq_run_next_test(runner);
+		g_ptr_array_add(run->result->tests, record);
+		if (run->waivers)
+			nq_waive(run->waivers, run->result, record);
 		run->on_test(run->context, record, runner->started, selected->len);
-		if (run->fail_fast && !nq_member(record, "waiver") && nq_verdict_of(record) >= NQ_FAIL)
+		if (run->fail_fast && !record->waived && record->verdict >= NQ_FAIL)
 			break;
 	}
 	runner->finished = runner->started == selected->len && !runner->session.error && !*run->stop;
@@ -42,22 +43,23 @@ static void record_wear(const struct nq_runner *runner)
 {
 	const struct nq_profile *profile = runner->session.profile;
 	const struct nq_footprint *footprint = &runner->session.footprint;
-	cJSON *wear = cJSON_AddObjectToObject(runner->run->result, "wear");
-	nq_json_set_int(wear, "sector_bytes", profile->sector);
-	nq_json_set_int(wear, "security_erases", footprint->security_erases);
-	nq_json_set_int(wear, "register_writes", footprint->register_writes);
-	nq_json_set(wear, "sector_erases",
-	            cJSON_CreateIntArray((const int *)footprint->erases, (int)(profile->size / profile->sector)));
+	struct nq_result *result = runner->run->result;
+	result->has_wear = true;
+	result->wear.sector_bytes = profile->sector;
+	result->wear.security_erases = footprint->security_erases;
+	result->wear.register_writes = footprint->register_writes;
+	result->wear.sector_erases =
+		cJSON_CreateIntArray((const int *)footprint->erases, (int)(profile->size / profile->sector));
 }
 
-static void run_selection(struct nq_runner *runner, GArray *bench_checks)
+static void run_selection(struct nq_runner *runner)
 {
 	const struct nq_run *run = runner->run;
 	g_autoptr(GPtrArray) selected = g_ptr_array_new();
 	for (guint i = 0; i < run->suite->tests->len; i++)
 		if (nq_test_selected(nq_test_at(run->suite, i), run->suite->only))
 			g_ptr_array_add(selected, (void *)nq_test_at(run->suite, i));
-	nq_json_set_int(run->result, "planned", selected->len);
+	run->result->planned = selected->len;
 
 	g_autoptr(GError) problem = NULL;
 	struct nq_backup_cycle cycle;
@@ -65,54 +67,41 @@ static void run_selection(struct nq_runner *runner, GArray *bench_checks)
 	/* On a physical board the guard lets only reads through, until the chip is backed up. */
 	if (!run->site)
 		runner->session.permission = run->permission;
-	if (!run->site || nq_prepare_physical(runner, &cycle, selected, bench_checks, &problem))
+	if (!run->site || nq_prepare_physical(runner, &cycle, selected, &problem))
 		run_tests(runner, selected);
 	if (problem || runner->session.error)
-		nq_json_set_text(run->result, "error", (problem ? problem : runner->session.error)->message);
+		nq_set_text(&run->result->error, (problem ? problem : runner->session.error)->message);
 	nq_finish_physical(runner, &cycle);
 	nq_backup_cycle_clear(&cycle);
-	if (runner->finished)
+	if (runner->finished && run->waivers)
 		nq_review_waivers(run->waivers, run->result);
 	record_wear(runner);
-	nq_json_set(run->result, "complete", cJSON_CreateBool(runner->finished));
-}
-
-static void record_identity(struct nq_runner *runner)
-{
-	const struct nq_run *run = runner->run;
-	const struct nq_profile *profile = run->suite->profile;
-	cJSON *chip = cJSON_GetObjectItem(run->result, "chip");
-	nq_json_set_hex(chip, "unique_id", runner->identity.unique_id, profile->unique_id_bytes);
-	nq_json_printf(chip, "registers", "%06X", runner->identity.registers);
-	nq_json_set(chip, "arrival", nq_arrival_to_json(profile, &runner->identity));
-	nq_json_set(run->suite->facts, "chip", nq_chip_facts(profile, &runner->identity, run->fresh));
-	if (runner->identity.sfdp_size)
-		nq_json_set(run->result, "sfdp", nq_describe_sfdp(profile, &runner->identity));
+	run->result->complete = runner->finished;
 }
 
 void nq_run_suite(const struct nq_run *run)
 {
 	struct nq_runner runner = {.run = run};
+	struct nq_result *result = run->result;
+	const struct nq_profile *profile = run->suite->profile;
 	g_autoptr(GError) problem = NULL;
-	nq_session_init(&runner.session, run->suite->profile, run->bus);
-	g_autoptr(GArray) bench_checks = nq_checklist_new();
+	nq_session_init(&runner.session, profile, run->bus);
 	enum nq_if_suspended if_suspended =
 		run->permission == NQ_MAY_DAMAGE ? NQ_FINISH_SUSPENDED : NQ_KEEP_SUSPENDED;
-	bool identified = (!run->site || nq_begin_bench_check(run, bench_checks, &problem)) &&
+	bool identified = (!run->site || nq_begin_bench_check(run, &problem)) &&
 	                  nq_identify(&runner.session, if_suspended, &runner.identity, &problem);
-	nq_json_set_hex(cJSON_AddObjectToObject(run->result, "chip"), "jedec_id", runner.identity.jedec_id, 3);
+	result->has_chip = true;
+	nq_take_text(&result->chip.jedec_id, nq_format_hex(runner.identity.jedec_id, NULL, 3));
 	if (identified) {
-		record_identity(&runner);
-		run_selection(&runner, bench_checks);
+		nq_record_arrival(result, profile, &runner.identity);
+		nq_json_set(run->suite->facts, "chip", nq_chip_facts(profile, &runner.identity, run->fresh));
+		run_selection(&runner);
 	} else if (problem->code == NQ_EXIT_CHIP) {
-		cJSON_AddItemToArray(
-			nq_json_list(run->result, "tests"),
-			nq_own_record("identity", "The chip is the part that was named", NQ_FAIL, problem->message));
+		nq_add_own_test(result, "identity", "The chip is the part that was named", NQ_FAIL, problem->message);
 	} else {
-		nq_json_set_text(run->result, "error", problem->message);
+		nq_set_text(&result->error, problem->message);
 	}
-	if (run->site)
-		nq_record_bench_check(run, bench_checks);
+	nq_warn_of_bench(result);
 	nq_session_clear(&runner.session);
-	nq_result_conclude(run->result);
+	nq_result_conclude(result);
 }

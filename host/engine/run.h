@@ -11,18 +11,18 @@
 struct nq_run {
 	struct nq_suite *suite;
 	struct nq_bus *bus;
-	cJSON *result; /* gains "chip", "tests" and the verdict */
+	struct nq_result *result; /* gains the chip, the tests and the verdict */
 
 	enum nq_permission permission;
 	const struct nq_backup_site *site; /* NULL for a chip that needs no backup */
-	const cJSON *waivers;              /* or NULL */
+	const GPtrArray *waivers;          /* or NULL */
 	bool fail_fast;
 	bool fresh; /* the chip has never been written */
 	const volatile sig_atomic_t *stop;
 
 	void *context;
 	void (*on_phase)(void *context, const char *phase);
-	void (*on_test)(void *context, const cJSON *test, guint done, guint total);
+	void (*on_test)(void *context, const struct nq_test_result *test, guint done, guint total);
 	/* A simulated bench's own check on the rules that it must keep. May be NULL. */
 	char *(*take_violation)(void *context);
 };

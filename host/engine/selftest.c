@@ -10,7 +10,7 @@ static bool quad_is_enabled(const struct nq_session *session)
 	return session->registers & session->profile->mask[NQ_QE];
 }
 
-static void check_hold(struct nq_session *session, bool known_part, GArray *checklist)
+static void check_hold(struct nq_session *session, bool known_part, GPtrArray *checklist)
 {
 	nq_queue_pin(session, NQ_PIN_HOLD, false, false);
 	bool answers = nq_chip_answers(session);
@@ -25,7 +25,7 @@ static void check_hold(struct nq_session *session, bool known_part, GArray *chec
 		                 "HOLD# is not shown to reach the chip, which may have it switched off");
 }
 
-static void check_lanes(struct nq_session *session, unsigned lanes, GArray *checklist)
+static void check_lanes(struct nq_session *session, unsigned lanes, GPtrArray *checklist)
 {
 	enum { Bytes = 4096 };
 	const char *id = lanes == 2 ? "two-lanes" : "four-lanes";
@@ -52,7 +52,7 @@ static void check_lanes(struct nq_session *session, unsigned lanes, GArray *chec
 
 /* An unknown part gets only the commands that every flash shares. */
 static bool check_wiring(struct nq_bus *bus, const struct nq_profile *profile, bool known_part,
-                         GArray *checklist, GError **error)
+                         GPtrArray *checklist, GError **error)
 {
 	const struct nq_board *board = bus->board;
 	struct nq_session session;
@@ -82,7 +82,8 @@ static bool check_wiring(struct nq_bus *bus, const struct nq_profile *profile, b
 	return reached;
 }
 
-static void check_voltage(const struct nq_board *board, const struct nq_profile *profile, GArray *checklist)
+static void check_voltage(const struct nq_board *board, const struct nq_profile *profile,
+                          GPtrArray *checklist)
 {
 	g_autofree char *warning = NULL;
 	g_autoptr(GError) refusal = NULL;
@@ -110,7 +111,7 @@ static struct nq_profile *profile_of_chip(struct nq_bus *bus, bool *known_part, 
 	return g_steal_pointer(&generic);
 }
 
-bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GArray *checklist, GError **error)
+bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GPtrArray *checklist, GError **error)
 {
 	if (bus->capabilities.physical && !nq_check_pace(bus, NQ_THOROUGH_SPAN_NS, checklist, error))
 		return false;

@@ -6,6 +6,6 @@
 #include "result/checklist.h"
 
 /* `profile` is NULL for whichever chip is there. What was checked before a failure stays in the checklist. */
-bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GArray *checklist, GError **error);
+bool nq_selftest(struct nq_bus *bus, const struct nq_profile *profile, GPtrArray *checklist, GError **error);
 
 #endif

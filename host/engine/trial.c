@@ -5,13 +5,12 @@
 
 enum { Attempts = 4 };
 
-static cJSON *new_record(const char *id, const char *title, const char *const *requirements)
+static struct nq_test_result *new_record(const struct nq_test *test)
 {
-	cJSON *record = nq_new_test(id, title);
-	cJSON *list = nq_json_list(record, "requirements");
-	for (; requirements && *requirements; requirements++)
-		cJSON_AddItemToArray(list, cJSON_CreateString(*requirements));
-
+	struct nq_test_result *record = nq_test_result_new(test->id, test->title);
+	record->names_requirements = true;
+	for (const char *const *id = test->requirements; id && *id; id++)
+		nq_add_text(record->requirements, *id);
 	return record;
 }
 
@@ -39,7 +38,7 @@ static bool prepare_registers(struct nq_runner *runner, struct nq_execution *exe
 static void police(struct nq_runner *runner, struct nq_execution *execution)
 {
 	g_autofree char *violation = take_violation(runner);
-	if (violation && (execution->verdict != NQ_FAIL || nq_plan_is_literal(execution->plan)))
+	if (violation && (execution->record->verdict != NQ_FAIL || nq_plan_is_literal(execution->plan)))
 		nq_worsen(execution, NQ_ERRORED, "%s", violation);
 }
 
@@ -107,17 +106,21 @@ char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *pl
 	return NULL;
 }
 
-cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict, const char *reason)
+void nq_add_own_test(struct nq_result *result, const char *id, const char *title, enum nq_verdict verdict,
+                     const char *reason)
 {
-	struct nq_execution execution = {.record = new_record(id, title, NULL)};
-	nq_worsen(&execution, verdict, "%s", reason);
-	cJSON_AddTrueToObject(execution.record, "outside_suite");
-	return execution.record;
+	struct nq_test_result *record = nq_test_result_new(id, title);
+	record->names_requirements = true;
+	record->outside_suite = true;
+	nq_worsen_test(record, verdict, reason);
+	g_ptr_array_add(result->tests, record);
+	if (result->planned != NQ_UNSET)
+		result->planned++;
 }
 
 /* A test's entry, and what the test asked of the registers. */
 struct outcome {
-	cJSON *record;
+	struct nq_test_result *record;
 	struct nq_register_use use;
 	bool ran;
 	bool unprepared; /* it failed before its first step */
@@ -128,15 +131,14 @@ static void add_attempts(struct nq_runner *runner, struct nq_execution blank, bo
 {
 	for (int attempt = 1; attempt <= Attempts; attempt++) {
 		struct nq_execution execution = blank;
-		cJSON_Delete(outcome->record);
-		outcome->record = execution.record =
-			new_record(blank.test->id, blank.test->title, blank.test->requirements);
+		nq_record_free(outcome->record);
+		outcome->record = execution.record = new_record(blank.test);
 		uint32_t unprepared = attempt_test(runner, &execution, writes);
 		outcome->use.changed |= unprepared;
 		outcome->unprepared = unprepared != 0;
 		if (attempt > 1)
-			nq_json_set_int(execution.record, "attempts", attempt);
-		if (execution.verdict != NQ_INCONCLUSIVE || !execution.wants_retry || runner->halted)
+			execution.record->attempts = attempt;
+		if (execution.record->verdict != NQ_INCONCLUSIVE || !execution.wants_retry || runner->halted)
 			break;
 	}
 	outcome->ran = true;
@@ -173,7 +175,7 @@ static struct outcome try_test(struct nq_runner *runner, const struct nq_test *t
 	const struct nq_run *run = runner->run;
 	g_autoptr(GError) error = NULL;
 	g_autoptr(NqPlan) plan = nq_suite_plan(run->suite, test, &error);
-	struct outcome outcome = {.record = new_record(test->id, test->title, test->requirements)};
+	struct outcome outcome = {.record = new_record(test)};
 	struct nq_ruling ruling = {0};
 	g_autofree char *skipped = g_strdup(runner->halted);
 	if (plan && !skipped)
@@ -198,8 +200,8 @@ static struct outcome try_test(struct nq_runner *runner, const struct nq_test *t
 
 static bool finds_new_blocker(struct nq_runner *runner, const struct outcome *outcome)
 {
-	if (!outcome->ran || nq_verdict_of(outcome->record) != NQ_FAIL || runner->halted ||
-	    runner->session.error || *runner->run->stop)
+	if (!outcome->ran || outcome->record->verdict != NQ_FAIL || runner->halted || runner->session.error ||
+	    *runner->run->stop)
 		return false;
 	bool found = nq_examine_registers(&runner->blockers, &runner->session, outcome->use.changed);
 	if (found)
@@ -213,25 +215,24 @@ static bool finds_new_blocker(struct nq_runner *runner, const struct outcome *ou
 
 static void name_the_cause(const struct outcome *outcome, struct nq_blocker *blocker)
 {
-	cJSON *record = outcome->record;
-	g_autofree char *symptom = g_strdup(nq_json_text(record, "reason"));
+	struct nq_test_result *record = outcome->record;
 	if (outcome->unprepared)
-		nq_json_set_text(record, "verdict", nq_verdict_name(blocker->verdict));
-	nq_json_set_text(record, "cause", blocker->summary);
-	nq_json_printf(record, "reason", "%s; %s", blocker->summary, symptom);
+		record->verdict = blocker->verdict;
+	nq_set_text(&record->cause, blocker->summary);
+	nq_printf_text(&record->reason, "%s; %s", blocker->summary, record->reason);
 	blocker->reported = true;
 }
 
 static void block(struct outcome *outcome, const struct nq_test *test, const struct nq_blocker *blocker)
 {
 	g_autofree char *reason = g_strdup_printf("blocked by %s: %s", blocker->owner, blocker->summary);
-	cJSON_Delete(outcome->record);
-	outcome->record = new_record(test->id, test->title, test->requirements);
+	nq_record_free(outcome->record);
+	outcome->record = new_record(test);
 	nq_worsen_test(outcome->record, NQ_SKIP, reason);
-	nq_json_set_text(outcome->record, "blocked_by", blocker->owner);
+	nq_set_text(&outcome->record->blocked_by, blocker->owner);
 }
 
-cJSON *nq_run_next_test(struct nq_runner *runner)
+struct nq_test_result *nq_run_next_test(struct nq_runner *runner)
 {
 	struct nq_bus *bus = runner->run->bus;
 	const struct nq_test *test = runner->selected->pdata[runner->started++];
@@ -240,36 +241,32 @@ cJSON *nq_run_next_test(struct nq_runner *runner)
 	struct outcome outcome = try_test(runner, test);
 	/* One more try, in case there is another way to set the registers. */
 	if (finds_new_blocker(runner, &outcome) && !owned_blocker(runner, test)) {
-		cJSON_Delete(outcome.record);
+		nq_record_free(outcome.record);
 		outcome = try_test(runner, test);
 	}
 	struct nq_blocker *own = owned_blocker(runner, test);
 	const struct nq_blocker *other = nq_find_blocker(&runner->blockers, outcome.use);
-	bool failed = nq_verdict_of(outcome.record) == NQ_FAIL;
+	bool failed = outcome.record->verdict == NQ_FAIL;
 	if (own && outcome.ran)
 		nq_clear_hidden_bits(&runner->session);
 	if (own && failed)
 		name_the_cause(&outcome, own);
 	else if (other && !own && (failed || !outcome.ran))
 		block(&outcome, test, other);
-	if (test->on_request)
-		cJSON_AddTrueToObject(outcome.record, "on_request");
-	nq_json_set_int(outcome.record, "bench_ns", bus->calls->now_ns(bus) - start_ns);
-	nq_json_set_int(outcome.record, "round_trips", (int64_t)(bus->round_trips - round_trips));
+	outcome.record->on_request = test->on_request;
+	outcome.record->bench_ns = bus->calls->now_ns(bus) - start_ns;
+	outcome.record->round_trips = (int64_t)(bus->round_trips - round_trips);
 	return outcome.record;
 }
 
 void nq_report_blockers(struct nq_runner *runner)
 {
-	cJSON *result = runner->run->result;
 	for (guint i = 0; i < runner->blockers.found->len; i++) {
 		const struct nq_blocker *blocker = runner->blockers.found->pdata[i];
 		if (blocker->reported)
 			continue;
 		g_autofree char *id = g_strconcat("registers: ", blocker->name, NULL);
-		cJSON_AddItemToArray(
-			nq_json_list(result, "tests"),
-			nq_own_record(id, "The registers can be set", blocker->verdict, blocker->summary));
-		nq_json_set_int(result, "planned", nq_json_int(result, "planned", 0) + 1);
+		nq_add_own_test(runner->run->result, id, "The registers can be set", blocker->verdict,
+		                blocker->summary);
 	}
 }

@@ -21,12 +21,13 @@ struct nq_runner {
 char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling);
 
 /* Runs the next selected test, and returns its entry for the result. */
-cJSON *nq_run_next_test(struct nq_runner *runner);
+struct nq_test_result *nq_run_next_test(struct nq_runner *runner);
 
 /* Adds an entry for each blocker that no test has failed for. */
 void nq_report_blockers(struct nq_runner *runner);
 
-/* An entry for something that is no test of the suite. */
-cJSON *nq_own_record(const char *id, const char *title, enum nq_verdict verdict, const char *reason);
+/* Adds an entry for something that is no test of the suite. */
+void nq_add_own_test(struct nq_result *result, const char *id, const char *title, enum nq_verdict verdict,
+                     const char *reason);
 
 #endif

@@ -1,7 +1,7 @@
 #include "history/history.h"
 
+#include "result/file.h"
 #include "result/scope.h"
-#include "result/seal.h"
 
 #include <string.h>
 
@@ -75,19 +75,18 @@ static int64_t single_number(struct nq_history *history, sqlite3_stmt *query)
 	return number;
 }
 
-static void add_scope(struct nq_history *history, int64_t run, const cJSON *result)
+static void add_scope(struct nq_history *history, int64_t run, const struct nq_result *result)
 {
 	struct nq_extent extent = nq_extent_of(result);
 	g_autofree char *conditions = nq_describe_conditions(result);
 	g_autofree char *changes = nq_join_profile_changes(result, G_MAXINT);
 	g_autofree char *limits = nq_describe_limits(result);
 	g_autofree char *described = nq_describe_extent(result);
-	bool own_limits = nq_member(result, "profile_origin") && !nq_json_is(result, "profile_origin", "shipped");
-	single_number(
-		history, nq_history_query(history, "INSERT INTO scopes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-	                              "ittttiitit", run, nq_json_text(result, "lot"), conditions, changes, limits,
-	                              (int64_t)own_limits, extent.decided, described, (int64_t)extent.partial,
-	                              nq_json_text(nq_member(result, "integrity"), "state")));
+	single_number(history,
+	              nq_history_query(history, "INSERT INTO scopes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+	                               "ittttiitit", run, result->lot, conditions, changes, limits,
+	                               (int64_t)nq_has_own_limits(result), extent.decided, described,
+	                               (int64_t)extent.partial, nq_integrity_names[result->integrity]));
 }
 
 static void add_missing_scope(struct nq_history *history, int64_t run)
@@ -97,7 +96,7 @@ static void add_missing_scope(struct nq_history *history, int64_t run)
 	const char *text = nq_history_step(history, query) ? nq_history_text(query, 0) : "";
 	g_autoptr(GBytes) raw = g_bytes_new_static(text, strlen(text));
 	g_autofree char *place = g_strdup_printf("%s, run %lld", history->path, (long long)run);
-	g_autoptr(cJSON) result = history->error ? NULL : nq_result_parse(raw, place, &history->error);
+	g_autoptr(NqResult) result = history->error ? NULL : nq_result_parse(raw, place, &history->error);
 	if (result)
 		add_scope(history, run, result);
 }
@@ -151,10 +150,10 @@ void nq_history_open(struct nq_history *history, const char *path, bool writes)
 	complete_scopes(history, writes);
 }
 
-static void bind_time(sqlite3_stmt *query, int column, const cJSON *measurement, const char *key)
+static void bind_time(sqlite3_stmt *query, int column, int64_t time_ns)
 {
-	if (cJSON_IsNumber(nq_member(measurement, key)))
-		sqlite3_bind_int64(query, column, nq_json_int(measurement, key, 0));
+	if (time_ns != NQ_NO_TIME)
+		sqlite3_bind_int64(query, column, time_ns);
 	else
 		sqlite3_bind_null(query, column);
 }
@@ -166,22 +165,22 @@ static void insert_row(struct nq_history *history, sqlite3_stmt *insert)
 }
 
 /* Keeps the slowest of each time in each test. A bracket that is beyond the bench is not the chip's time. */
-static void add_times(struct nq_history *history, sqlite3_stmt *insert, const cJSON *test)
+static void add_times(struct nq_history *history, sqlite3_stmt *insert, const struct nq_test_result *test)
 {
-	const cJSON *measurement = NULL;
-	cJSON_ArrayForEach (measurement, nq_member(test, "measurements")) {
-		if (nq_verdict_of(measurement) == NQ_SKIP && cJSON_IsNumber(nq_member(measurement, "max_ns")))
+	const struct nq_measurement *measurement = NULL;
+	NQ_FOR_EACH (measurement, test->measurements) {
+		if (measurement->verdict == NQ_SKIP && measurement->max_ns != NQ_NO_TIME)
 			continue;
-		sqlite3_bind_text(insert, 2, nq_json_text(measurement, "symbol"), -1, SQLITE_STATIC);
-		sqlite3_bind_text(insert, 3, nq_json_text(test, "id"), -1, SQLITE_STATIC);
-		sqlite3_bind_int64(insert, 4, nq_bracket_of(measurement).low_ns);
-		bind_time(insert, 5, measurement, "high_ns");
-		bind_time(insert, 6, measurement, "max_ns");
+		sqlite3_bind_text(insert, 2, measurement->symbol, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert, 3, test->id, -1, SQLITE_STATIC);
+		sqlite3_bind_int64(insert, 4, measurement->bracket.low_ns);
+		bind_time(insert, 5, measurement->bracket.high_ns);
+		bind_time(insert, 6, measurement->max_ns);
 		insert_row(history, insert);
 	}
 }
 
-static void add_tests(struct nq_history *history, int64_t run, const cJSON *result)
+static void add_tests(struct nq_history *history, int64_t run, const struct nq_result *result)
 {
 	g_autoptr(sqlite3_stmt) insert_test =
 		nq_history_query(history, "INSERT OR IGNORE INTO tests VALUES (?, ?, ?, ?)", "i", run);
@@ -190,29 +189,27 @@ static void add_tests(struct nq_history *history, int64_t run, const cJSON *resu
 		"INSERT INTO times VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE"
 		" SET low_ns = excluded.low_ns, high_ns = excluded.high_ns WHERE excluded.low_ns > low_ns",
 		"i", run);
-	for (const cJSON *test = nq_member(result, "tests")->child; test && !history->error; test = test->next) {
-		sqlite3_bind_text(insert_test, 2, nq_json_text(test, "id"), -1, SQLITE_STATIC);
-		sqlite3_bind_text(insert_test, 3, nq_json_text(test, "verdict"), -1, SQLITE_STATIC);
-		sqlite3_bind_int(insert_test, 4, nq_member(test, "waiver") != NULL);
+	for (guint i = 0; i < result->tests->len && !history->error; i++) {
+		const struct nq_test_result *test = result->tests->pdata[i];
+		sqlite3_bind_text(insert_test, 2, test->id, -1, SQLITE_STATIC);
+		sqlite3_bind_text(insert_test, 3, nq_verdict_name(test->verdict), -1, SQLITE_STATIC);
+		sqlite3_bind_int(insert_test, 4, test->waived);
 		insert_row(history, insert_test);
 		add_times(history, insert_time, test);
 	}
 }
 
-bool nq_history_add(struct nq_history *history, cJSON *result)
+bool nq_history_add(struct nq_history *history, const struct nq_result *result)
 {
-	cJSON *integrity = cJSON_DetachItemFromObject(result, "integrity");
-	g_autofree char *text = cJSON_PrintUnformatted(result);
-	nq_json_set(result, "integrity", integrity);
+	g_autofree char *text = nq_result_compact_text(result);
 	g_autofree char *sha256 = g_compute_checksum_for_string(G_CHECKSUM_SHA256, text, -1);
 	int64_t run = single_number(
 		history,
 		nq_history_query(
 			history,
 			"INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (sha256) DO NOTHING RETURNING id",
-			"ttttitt", sha256, nq_json_text(result, "part"), nq_json_text(result, "sample"),
-			nq_json_text(nq_member(result, "bench"), "board"), (int64_t)nq_json_flag(result, "simulated"),
-			nq_json_text(result, "started"), nq_json_text(result, "verdict")));
+			"ttttitt", sha256, result->part, result->sample, result->bench.board, (int64_t)result->simulated,
+			result->started, nq_verdict_name(result->verdict)));
 	if (!run)
 		return false;
 	single_number(history, nq_history_query(history, "INSERT INTO results VALUES (?, ?)", "it", run, text));

@@ -19,7 +19,7 @@ struct nq_history {
 void nq_history_open(struct nq_history *history, const char *path, bool writes);
 
 /* For a result that was read back. False when it is there already. */
-bool nq_history_add(struct nq_history *history, cJSON *result);
+bool nq_history_add(struct nq_history *history, const struct nq_result *result);
 
 /* Commits, unless there is an error here or in *error. */
 bool nq_history_close(struct nq_history *history, GError **error);

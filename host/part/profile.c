@@ -190,3 +190,12 @@ int64_t nq_longest_ns(const struct nq_profile *profile, enum nq_symbol symbol)
 		return profile->limit[symbol].max_ns;
 	return nq_symbols[symbol].longest_ns;
 }
+
+bool nq_is_unknown(const struct nq_profile *profile, const char *topic)
+{
+	const cJSON *item = NULL;
+	cJSON_ArrayForEach (item, nq_member(profile->json, "unknown"))
+		if (!topic || g_strcmp0(cJSON_GetStringValue(item), topic) == 0)
+			return true;
+	return false;
+}

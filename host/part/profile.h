@@ -304,4 +304,7 @@ uint32_t nq_without_protection(const struct nq_profile *profile, uint32_t regist
 /* The limit, or for a part that gives none a time that no flash needs. */
 int64_t nq_longest_ns(const struct nq_profile *profile, enum nq_symbol symbol);
 
+/* Whether the profile lists the topic as unknown. With NULL, whether it lists any. */
+bool nq_is_unknown(const struct nq_profile *profile, const char *topic);
+
 #endif

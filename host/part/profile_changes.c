@@ -1,6 +1,7 @@
 #include "part/profile_changes.h"
 
 #include "base/files.h"
+#include "base/record.h"
 
 #include <string.h>
 
@@ -20,7 +21,7 @@ static struct nq_profile *load_shipped_relative(const struct nq_profile *profile
 }
 
 /* Takes over the three texts. A NULL value is one that the profile does not have. */
-static void add_change(cJSON *changes, char *what, char *users, char *makers)
+static void add_change(GPtrArray *changes, char *what, char *users, char *makers)
 {
 	g_autofree char *sentence = NULL;
 	if (users && makers)
@@ -29,8 +30,7 @@ static void add_change(cJSON *changes, char *what, char *users, char *makers)
 		sentence = g_strdup_printf("%s is the user's %s, where the maker gives none", what, users);
 	else
 		sentence = g_strdup_printf("%s is left out, where the maker gives %s", what, makers);
-	g_autofree char *valid = g_utf8_make_valid(sentence, -1);
-	cJSON_AddItemToArray(changes, cJSON_CreateString(valid));
+	nq_add_text(changes, sentence);
 	g_free(what);
 	g_free(users);
 	g_free(makers);
@@ -45,7 +45,7 @@ static char *show_time(int64_t time_ns, int64_t other_ns)
 	                   : g_strdup(nq_format_time(time_ns).text);
 }
 
-static void compare_time(cJSON *changes, enum nq_symbol symbol, const char *which, int64_t users_ns,
+static void compare_time(GPtrArray *changes, enum nq_symbol symbol, const char *which, int64_t users_ns,
                          int64_t makers_ns)
 {
 	if (users_ns != makers_ns)
@@ -73,9 +73,9 @@ static bool is_same_value(const cJSON *a, const cJSON *b)
 	return cJSON_Compare(a, b, false);
 }
 
-static void compare_members(cJSON *changes, const char *path, const cJSON *users, const cJSON *makers);
+static void compare_members(GPtrArray *changes, const char *path, const cJSON *users, const cJSON *makers);
 
-static void compare_member(cJSON *changes, const char *parent, const cJSON *users, const cJSON *makers)
+static void compare_member(GPtrArray *changes, const char *parent, const cJSON *users, const cJSON *makers)
 {
 	const char *key = users ? users->string : makers->string;
 	if (!*parent && nq_is_one_of("$schema format extends times", key))
@@ -89,7 +89,7 @@ static void compare_member(cJSON *changes, const char *parent, const cJSON *user
 		add_change(changes, g_steal_pointer(&path), show_value(users), show_value(makers));
 }
 
-static void compare_members(cJSON *changes, const char *path, const cJSON *users, const cJSON *makers)
+static void compare_members(GPtrArray *changes, const char *path, const cJSON *users, const cJSON *makers)
 {
 	for (const cJSON *member = users->child; member; member = member->next)
 		compare_member(changes, path, member, nq_member(makers, member->string));
@@ -98,9 +98,9 @@ static void compare_members(cJSON *changes, const char *path, const cJSON *users
 			compare_member(changes, path, NULL, member);
 }
 
-static cJSON *list_changes(const struct nq_profile *profile, const struct nq_profile *shipped)
+static void list_changes(GPtrArray *changes, const struct nq_profile *profile,
+                         const struct nq_profile *shipped)
 {
-	cJSON *changes = cJSON_CreateArray();
 	bool is_draft = profile->origin == NQ_DRAFTED;
 	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++)
 		if (!is_draft || profile->limit[symbol].max_ns != NQ_NO_TIME)
@@ -108,21 +108,18 @@ static cJSON *list_changes(const struct nq_profile *profile, const struct nq_pro
 			             shipped->limit[symbol].max_ns);
 	/* A draft leaves out nearly everything else, and says so itself. */
 	if (is_draft)
-		return changes;
+		return;
 	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++)
 		compare_time(changes, symbol, "typical time", profile->limit[symbol].typical_ns,
 		             shipped->limit[symbol].typical_ns);
 	compare_members(changes, "", profile->json, shipped->json);
-	return changes;
 }
 
-void nq_record_origin(cJSON *result, const struct nq_profile *profile)
+char *nq_list_profile_changes(const struct nq_profile *profile, GPtrArray *changes)
 {
-	const char *origin = nq_origin_names[profile->origin];
 	g_autoptr(NqProfile) shipped = profile->origin == NQ_SHIPPED ? NULL : load_shipped_relative(profile);
-	nq_json_set_text(result, "profile_origin", origin);
 	if (!shipped)
-		return;
-	nq_json_set_text(result, "profile_base", shipped->name);
-	nq_json_set(result, "profile_changes", list_changes(profile, shipped));
+		return NULL;
+	list_changes(changes, profile, shipped);
+	return g_strdup(shipped->name);
 }

@@ -4,8 +4,8 @@
 
 #include "part/profile.h"
 
-/* Sets "profile_origin", and where there is such a part "profile_base" and "profile_changes": a list of
- * sentences, with the changed limits first. */
-void nq_record_origin(cJSON *result, const struct nq_profile *profile);
+/* Appends a sentence for each difference, with the changed limits first. Returns the name of the shipped
+ * part, or NULL if there is none or the profile is itself shipped. */
+char *nq_list_profile_changes(const struct nq_profile *profile, GPtrArray *changes);
 
 #endif

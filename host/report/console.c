@@ -1,13 +1,12 @@
 #include "report/console.h"
 
 #include "report/summary.h"
-#include "result/scope.h"
 
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { FailuresShown = 5 };
+enum { FailuresShown = 5, LeastTestsForProgress = 50 };
 
 static bool on_terminal(void)
 {
@@ -27,8 +26,9 @@ void nq_print(const char *format, ...)
 	printf("%s%s", shown, ends_line ? "\n" : "");
 }
 
-void nq_print_json(const cJSON *json)
+void nq_print_json(const void *record)
 {
+	g_autoptr(cJSON) json = nq_record_to_json(record);
 	char *text = cJSON_Print(json);
 	puts(text ? text : "null");
 	cJSON_free(text);
@@ -41,7 +41,11 @@ void nq_print_column(const char *text, int width)
 
 void nq_print_verdict(enum nq_verdict verdict, int width)
 {
-	static const char *const colours[NQ_VERDICTS] = {"32", "2", "1;33", "1;31", "1;35"};
+	static const char *const colours[NQ_VERDICTS] = {[NQ_PASS] = "32",
+	                                                 [NQ_SKIP] = "2",
+	                                                 [NQ_INCONCLUSIVE] = "1;33",
+	                                                 [NQ_FAIL] = "1;31",
+	                                                 [NQ_ERRORED] = "1;35"};
 	const char *no_colour = g_getenv("NO_COLOR");
 	g_autofree char *word = g_ascii_strup(nq_verdict_name(verdict), -1);
 	if (on_terminal() && !(no_colour && *no_colour))
@@ -57,13 +61,11 @@ static void clear_progress(void)
 		printf("\r%78s\r", "");
 }
 
-void nq_console_start(const cJSON *result)
+void nq_console_start(const struct nq_result *result)
 {
-	const cJSON *bench = nq_member(result, "bench");
-	nq_print("%s on %s at %.4g MHz", nq_json_text(result, "part"), nq_json_text(bench, "board"),
-	         (double)nq_json_int(bench, "sck_hz", 0) / 1e6);
-	if (nq_json_flag(result, "simulated"))
-		nq_print(", SIMULATED: %s", nq_json_text(bench, "chip"));
+	nq_print("%s on %s at %.4g MHz", result->part, result->bench.board, (double)result->bench.sck_hz / 1e6);
+	if (result->simulated)
+		nq_print(", SIMULATED: %s", result->bench.chip);
 	nq_print("\n");
 }
 
@@ -74,23 +76,28 @@ void nq_console_phase(const char *phase)
 	fflush(stdout);
 }
 
-void nq_console_test(const cJSON *test, guint done, guint total, bool verbose)
+static bool completes_a_tenth(guint done, guint total)
 {
-	enum nq_verdict verdict = nq_verdict_of(test);
+	return 10 * done / total != 10 * (done - 1) / total;
+}
+
+void nq_console_test(const struct nq_test_result *test, guint done, guint total, bool verbose)
+{
+	enum nq_verdict verdict = test->verdict;
 	clear_progress();
 	if (verbose || verdict > NQ_SKIP) {
 		nq_print("[%u/%u] ", done, total);
 		nq_print_verdict(verdict, 6);
-		nq_print(" %s\n", nq_json_text(test, "id"));
+		nq_print(" %s\n", test->id);
 	} else if (on_terminal()) {
-		nq_print("[%u/%u] %.60s", done, total, nq_json_text(test, "id"));
-	} else if (done * 10 / total != (done - 1) * 10 / total && total >= 50) {
+		nq_print("[%u/%u] %.60s", done, total, test->id);
+	} else if (total >= LeastTestsForProgress && completes_a_tenth(done, total)) {
 		nq_print("[%u/%u] done\n", done, total);
 	}
 	fflush(stdout);
 }
 
-static void print_times(const cJSON *result)
+static void print_times(const struct nq_result *result)
 {
 	g_autoptr(GArray) rows = nq_time_rows(result);
 	if (rows->len)
@@ -102,12 +109,12 @@ static void print_times(const cJSON *result)
 		g_autofree char *margin = nq_describe_margin(row->worst);
 		nq_print_column(row->symbol, 7);
 		nq_print_column(bracket, 26);
-		nq_print_column(nq_describe_time(row->worst, "typical_ns").text, 10);
-		nq_print_column(nq_describe_time(row->worst, "max_ns").text, 10);
+		nq_print_column(nq_describe_time(row->worst->typical_ns).text, 10);
+		nq_print_column(nq_describe_time(row->worst->max_ns).text, 10);
 		nq_print_column(margin, 10);
 		nq_print("%-9u", row->samples->len);
-		nq_print_verdict(nq_verdict_of(row->worst), 0);
-		nq_print("%s\n", nq_json_flag(row->worst, "marginal") ? ", marginal" : "");
+		nq_print_verdict(row->worst->verdict, 0);
+		nq_print("%s\n", row->worst->marginal ? ", marginal" : "");
 	}
 }
 
@@ -117,54 +124,45 @@ static void print_detail(const char *label, const char *text)
 		nq_print("    %-10s%s\n", label, text);
 }
 
-static void print_problem(const cJSON *result, const cJSON *test)
+static void print_problem(const struct nq_result *result, const struct nq_test_result *test)
 {
 	printf("\n");
-	nq_print_verdict(nq_verdict_of(test), 0);
-	nq_print(" %s%s%s\n", nq_json_text(test, "id"), *nq_json_text(test, "title") ? ": " : "",
-	         nq_json_text(test, "title"));
-	const cJSON *failures = nq_verdict_of(test) == NQ_FAIL ? nq_member(test, "failures") : NULL;
-	if (!failures)
-		nq_print("  %s\n", nq_json_text(test, "reason"));
-	else if (nq_member(test, "cause"))
-		nq_print("  Cause: %s\n", nq_json_text(test, "cause"));
-	int shown = 0;
-	for (const cJSON *failure = failures ? failures->child : NULL; failure && shown < FailuresShown;
-	     failure = failure->next, shown++) {
+	nq_print_verdict(test->verdict, 0);
+	nq_print(" %s%s%s\n", test->id, *test->title ? ": " : "", test->title);
+	if (test->verdict != NQ_FAIL || !test->failures->len) {
+		nq_print("  %s\n", test->reason);
+		return;
+	}
+	if (nq_has_text(test->cause))
+		nq_print("  Cause: %s\n", test->cause);
+	guint shown = MIN(test->failures->len, FailuresShown);
+	for (guint i = 0; i < shown; i++) {
+		const struct nq_failure *failure = test->failures->pdata[i];
 		g_autofree char *sections = nq_describe_sections(result, test, failure);
-		nq_print("  %s\n", nq_json_text(failure, "summary"));
-		print_detail("step", nq_json_text(failure, "step"));
-		print_detail("where", nq_json_text(failure, "where"));
-		print_detail("expected", nq_json_text(failure, "expected"));
-		print_detail("seen", nq_json_text(failure, "seen"));
-		print_detail("mask", nq_json_text(failure, "mask"));
+		nq_print("  %s\n", failure->summary);
+		print_detail("step", failure->step);
+		print_detail("where", failure->where);
+		print_detail("expected", failure->expected);
+		print_detail("seen", failure->seen);
+		print_detail("mask", failure->mask);
 		print_detail("datasheet", sections);
 	}
-	if (nq_json_int(test, "failure_count", 0) > shown && failures)
-		nq_print("  and %d more, in result.json\n", (int)nq_json_int(test, "failure_count", 0) - shown);
+	if (test->failure_count > shown)
+		nq_print("  and %d more, in result.json\n", (int)(test->failure_count - shown));
 }
 
-static void print_skips(const cJSON *result)
+static void print_skips(const struct nq_result *result)
 {
-	g_autoptr(GHashTable) counts = g_hash_table_new(g_str_hash, g_str_equal);
-	g_autoptr(GPtrArray) firsts = g_ptr_array_new();
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		char *reason = (char *)nq_json_text(test, "reason");
-		if (nq_verdict_of(test) == NQ_SKIP &&
-		    g_hash_table_insert(counts, reason,
-		                        GUINT_TO_POINTER(GPOINTER_TO_UINT(g_hash_table_lookup(counts, reason)) + 1)))
-			g_ptr_array_add(firsts, (void *)test);
-	}
-	if (firsts->len)
+	g_autoptr(GPtrArray) groups = nq_group_skips(result);
+	const GPtrArray *group = NULL;
+	if (groups->len)
 		printf("\nSkipped:\n");
-	for (guint i = 0; i < firsts->len; i++) {
-		const char *reason = nq_json_text(firsts->pdata[i], "reason");
-		guint count = GPOINTER_TO_UINT(g_hash_table_lookup(counts, reason));
-		if (count == 1)
-			nq_print("  %s: %s\n", nq_json_text(firsts->pdata[i], "id"), reason);
+	NQ_FOR_EACH (group, groups) {
+		const struct nq_test_result *first = group->pdata[0];
+		if (group->len == 1)
+			nq_print("  %s: %s\n", first->id, first->reason);
 		else
-			nq_print("  %u tests: %s\n", count, reason);
+			nq_print("  %u tests: %s\n", group->len, first->reason);
 	}
 }
 
@@ -174,76 +172,75 @@ void nq_console_restore_scope(const char *checked, const char *not_checked)
 	nq_print("  Not checked: %s.\n", not_checked);
 }
 
-static void print_care(const cJSON *result)
+static void print_care(const struct nq_result *result)
 {
-	const cJSON *backup = nq_member(result, "backup");
-	if (nq_member(result, "fitness"))
-		nq_print("Fitness check: %s.\n", nq_json_text(nq_member(result, "fitness"), "summary"));
-	if (!nq_json_flag(backup, "restored"))
+	const struct nq_result_backup *backup = &result->backup;
+	if (result->has_fitness)
+		nq_print("Fitness check: %s.\n", result->fitness.summary);
+	if (!backup->restored)
 		return;
-	nq_print("The chip %s. Its backup stays in %s\n", nq_describe_restore(backup),
-	         nq_json_text(backup, "folder"));
-	nq_console_restore_scope(nq_json_text(backup, "checked"), nq_json_text(backup, "not_checked"));
+	nq_print("The chip %s. Its backup stays in %s\n", nq_describe_restore(backup), backup->folder);
+	nq_console_restore_scope(backup->checked, backup->not_checked);
 }
 
 /* What the datasheet's own table shows is no news about the chip. */
-static void print_sfdp_findings(const cJSON *result)
+static void print_sfdp_findings(const struct nq_result *result)
 {
-	const cJSON *findings = nq_member(nq_member(result, "sfdp"), "findings");
-	const cJSON *finding = NULL;
+	const struct nq_sfdp_finding *finding = NULL;
 	int printed_by_maker = 0;
-	if (findings && findings->child)
+	if (result->sfdp.findings->len)
 		printf("\n");
-	cJSON_ArrayForEach (finding, findings) {
-		if (nq_json_flag(finding, "in_datasheet"))
+	NQ_FOR_EACH (finding, result->sfdp.findings) {
+		if (finding->in_datasheet)
 			printed_by_maker++;
 		else
-			nq_print("SFDP %s: %s\n", nq_json_text(finding, "severity"), nq_json_text(finding, "summary"));
+			nq_print("SFDP %s: %s\n", nq_sfdp_severity_names[finding->severity], finding->summary);
 	}
 	if (printed_by_maker)
 		nq_print("SFDP: %d warning%s that the datasheet's own table has too; see the report\n",
 		         printed_by_maker, printed_by_maker == 1 ? "" : "s");
 }
 
-void nq_console_summary(const cJSON *result)
+void nq_console_summary(const struct nq_result *result)
 {
 	clear_progress();
 	print_times(result);
 	print_sfdp_findings(result);
 	print_skips(result);
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests"))
-		if (nq_verdict_of(test) > NQ_SKIP)
+	const struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, result->tests)
+		if (test->verdict > NQ_SKIP)
 			print_problem(result, test);
 	printf("\n");
 	g_autofree char *arrival = nq_describe_arrival(result);
 	if (*arrival)
 		nq_print("State on arrival: %s.\n", arrival);
-	const cJSON *note = NULL;
-	cJSON_ArrayForEach (note, nq_member(result, "notes"))
-		nq_print("%s\n", cJSON_IsString(note) ? note->valuestring : "");
+	const char *note = NULL;
+	NQ_FOR_EACH (note, result->notes)
+		nq_print("%s\n", note);
 	print_care(result);
 }
 
-void nq_console_verdict(const cJSON *result)
+void nq_console_verdict(const struct nq_result *result)
 {
 	g_autofree char *tests = nq_describe_tests(result);
 	g_autofree char *limits = nq_describe_limits(result);
 	g_autofree char *conditions = nq_describe_conditions(result);
-	nq_print_verdict(nq_verdict_of(result), 0);
-	nq_print("%s: %s%s", nq_extent_of(result).partial ? " (PARTIAL)" : "", nq_json_text(result, "part"),
-	         nq_json_flag(result, "simulated") ? " (simulated)" : "");
-	nq_print("%s%s, %s", *conditions ? " at " : "", conditions, tests);
-	nq_print("%s; judged by %s\n", nq_json_flag(result, "complete") ? "" : "; the run is incomplete", limits);
+	nq_print_verdict(result->verdict, 0);
+	nq_print("%s: %s", result->partial ? " (PARTIAL)" : "", result->part);
+	if (result->simulated)
+		nq_print(" (simulated)");
+	if (*conditions)
+		nq_print(" at %s", conditions);
+	nq_print(", %s%s; judged by %s\n", tests, result->complete ? "" : "; the run is incomplete", limits);
 }
 
-void nq_console_scope(const cJSON *json)
+void nq_console_scope(const struct nq_joint_scope *scope)
 {
-	nq_print("%s%s; judged by %s", nq_json_flag(json, "simulated") ? "simulated, " : "",
-	         nq_json_text(json, "extent"), nq_json_text(json, "limits"));
-	if (nq_json_int(json, "altered", 0))
-		nq_print("; ALTERED results: %lld", (long long)nq_json_int(json, "altered", 0));
-	if (nq_json_int(json, "unsealed", 0))
-		nq_print("; results with no seal: %lld", (long long)nq_json_int(json, "unsealed", 0));
+	nq_print("%s%s; judged by %s", scope->simulated ? "simulated, " : "", scope->extent, scope->limits);
+	if (scope->altered)
+		nq_print("; ALTERED results: %lld", (long long)scope->altered);
+	if (scope->unsealed)
+		nq_print("; results with no seal: %lld", (long long)scope->unsealed);
 	nq_print("\n");
 }

@@ -2,33 +2,33 @@
 #ifndef NQ_CONSOLE_H
 #define NQ_CONSOLE_H
 
-#include "result/result.h"
+#include "result/scope.h"
 
 /* printf, with control characters other than a final newline made visible. */
 void nq_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
-void nq_print_json(const cJSON *json);
+/* Takes any record. */
+void nq_print_json(const void *record);
 
 /* Pads by characters, not bytes. */
 void nq_print_column(const char *text, int width);
 void nq_print_verdict(enum nq_verdict verdict, int width);
 
-void nq_console_start(const cJSON *result);
+void nq_console_start(const struct nq_result *result);
 void nq_console_phase(const char *phase);
 
 /* A line for each test that did not pass, and on a terminal a line of progress. */
-void nq_console_test(const cJSON *test, guint done, guint total, bool verbose);
+void nq_console_test(const struct nq_test_result *test, guint done, guint total, bool verbose);
 
 /* What a restore compared, and what it could not. */
 void nq_console_restore_scope(const char *checked, const char *not_checked);
 
-void nq_console_summary(const cJSON *result);
+void nq_console_summary(const struct nq_result *result);
 
-/* Ends a line with what several results cover, from the members that a lot, a compared side and a trend
- * share. */
-void nq_console_scope(const cJSON *json);
+/* Ends a line with what several results cover. */
+void nq_console_scope(const struct nq_joint_scope *scope);
 
 /* The last line of a run: its verdict, and what that covers. */
-void nq_console_verdict(const cJSON *result);
+void nq_console_verdict(const struct nq_result *result);
 
 #endif

@@ -4,6 +4,6 @@
 
 #include "result/result.h"
 
-bool nq_write_csv(const cJSON *results, const char *path, GError **error);
+bool nq_write_csv(const GPtrArray *results, const char *path, GError **error);
 
 #endif

@@ -9,15 +9,20 @@ const char *const nq_format_names[NQ_FORMATS] = {
 	[NQ_HTML] = "html", [NQ_JUNIT] = "junit", [NQ_MARKDOWN] = "markdown", [NQ_CSV] = "csv", [NQ_PDF] = "pdf",
 };
 
-bool nq_write_report(const cJSON *results, enum nq_format format, const char *path, GError **error)
+bool nq_write_report(const GPtrArray *results, enum nq_format format, const char *path, GError **error)
 {
-	static const char *const templates[] = {"report.html", "junit.xml", "report.md", NULL, "report.html"};
+	static const char *const templates[NQ_FORMATS] = {
+		[NQ_HTML] = "report.html",
+		[NQ_JUNIT] = "junit.xml",
+		[NQ_MARKDOWN] = "report.md",
+		[NQ_PDF] = "report.html",
+	};
 	if (format == NQ_CSV)
 		return nq_write_csv(results, path, error);
 	g_autoptr(cJSON) view = cJSON_CreateObject();
-	const cJSON *result = NULL;
+	const struct nq_result *result = NULL;
 	int count = 0;
-	cJSON_ArrayForEach (result, results) {
+	NQ_FOR_EACH (result, results) {
 		cJSON *item = nq_result_view(result);
 		nq_json_set_int(item, "number", ++count);
 		cJSON_AddItemToArray(nq_json_list(view, "results"), item);

@@ -7,7 +7,7 @@
 enum nq_format { NQ_HTML, NQ_JUNIT, NQ_MARKDOWN, NQ_CSV, NQ_PDF, NQ_FORMATS };
 extern const char *const nq_format_names[NQ_FORMATS];
 
-/* `results` is a JSON list. */
-bool nq_write_report(const cJSON *results, enum nq_format format, const char *path, GError **error);
+/* Of one or more results, each of which has been concluded. */
+bool nq_write_report(const GPtrArray *results, enum nq_format format, const char *path, GError **error);
 
 #endif

@@ -1,6 +1,6 @@
 #include "report/summary.h"
 
-#include "part/profile.h"
+#include "result/conclusion.h"
 #include "result/scope.h"
 
 #include <string.h>
@@ -16,9 +16,9 @@ static int compare_rows(const void *a, const void *b)
 	       nq_find_name(NQ_NAMES(nq_symbols), ((const struct nq_time_row *)b)->symbol);
 }
 
-static struct nq_time_row *row_for(GArray *rows, const cJSON *measurement)
+static struct nq_time_row *row_for(GArray *rows, const struct nq_measurement *measurement)
 {
-	const char *symbol = nq_json_text(measurement, "symbol");
+	const char *symbol = measurement->symbol;
 	for (guint i = 0; i < rows->len; i++)
 		if (strcmp(g_array_index(rows, struct nq_time_row, i).symbol, symbol) == 0)
 			return &g_array_index(rows, struct nq_time_row, i);
@@ -27,14 +27,14 @@ static struct nq_time_row *row_for(GArray *rows, const cJSON *measurement)
 	return &g_array_index(rows, struct nq_time_row, rows->len - 1);
 }
 
-GArray *nq_time_rows(const cJSON *result)
+GArray *nq_time_rows(const struct nq_result *result)
 {
 	GArray *rows = g_array_new(FALSE, TRUE, sizeof(struct nq_time_row));
 	g_array_set_clear_func(rows, clear_row);
-	const cJSON *test = NULL;
-	const cJSON *measurement = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		cJSON_ArrayForEach (measurement, nq_member(test, "measurements")) {
+	const struct nq_test_result *test = NULL;
+	const struct nq_measurement *measurement = NULL;
+	NQ_FOR_EACH (test, result->tests) {
+		NQ_FOR_EACH (measurement, test->measurements) {
 			struct nq_time_row *row = row_for(rows, measurement);
 			g_ptr_array_add(row->samples, (void *)measurement);
 			if (nq_measurement_is_worse(measurement, row->worst))
@@ -53,99 +53,120 @@ static int compare_times(const void *a, const void *b)
 int64_t nq_median_ns(const struct nq_time_row *row)
 {
 	g_autoptr(GArray) tops = g_array_new(FALSE, FALSE, sizeof(int64_t));
-	for (guint i = 0; i < row->samples->len; i++) {
-		struct nq_bracket bracket = nq_bracket_of(row->samples->pdata[i]);
-		int64_t top_ns = MAX(bracket.low_ns, bracket.high_ns);
+	const struct nq_measurement *measurement = NULL;
+	NQ_FOR_EACH (measurement, row->samples) {
+		int64_t top_ns = nq_known_top_ns(measurement->bracket);
 		g_array_append_val(tops, top_ns);
 	}
 	g_array_sort(tops, compare_times);
 	return g_array_index(tops, int64_t, tops->len / 2);
 }
 
-char *nq_describe_bracket(const cJSON *measurement)
+char *nq_describe_bracket(const struct nq_measurement *measurement)
 {
-	struct nq_bracket bracket = nq_bracket_of(measurement);
+	struct nq_bracket bracket = measurement->bracket;
 	if (bracket.high_ns == NQ_NO_TIME)
 		return g_strconcat("over ", nq_format_time(bracket.low_ns).text, NULL);
 	return g_strconcat(nq_format_time(bracket.low_ns).text, " to ", nq_format_time(bracket.high_ns).text,
 	                   NULL);
 }
 
-char *nq_describe_margin(const cJSON *measurement)
+char *nq_describe_margin(const struct nq_measurement *measurement)
 {
-	int64_t max_ns = nq_json_int(measurement, "max_ns", NQ_NO_TIME);
-	int64_t high_ns = nq_bracket_of(measurement).high_ns;
-	if (max_ns <= 0 || high_ns == NQ_NO_TIME || nq_verdict_of(measurement) == NQ_SKIP)
+	int64_t max_ns = measurement->max_ns;
+	int64_t high_ns = measurement->bracket.high_ns;
+	if (max_ns <= 0 || high_ns == NQ_NO_TIME || measurement->verdict == NQ_SKIP)
 		return g_strdup("");
 	return g_strdup_printf("%.1f %%", 100.0 * (double)(max_ns - high_ns) / (double)max_ns);
 }
 
-struct nq_label nq_describe_time(const cJSON *measurement, const char *key)
+struct nq_label nq_describe_time(int64_t time_ns)
 {
-	int64_t time_ns = nq_json_int(measurement, key, NQ_NO_TIME);
 	return time_ns == NQ_NO_TIME ? (struct nq_label){"-"} : nq_format_time(time_ns);
 }
 
-char *nq_describe_counts(const cJSON *result)
+GPtrArray *nq_group_skips(const struct nq_result *result)
 {
-	int counts[NQ_VERDICTS] = {0};
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests"))
-		counts[nq_verdict_of(test)]++;
+	GPtrArray *groups = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+	g_autoptr(GHashTable) by_reason = g_hash_table_new(g_str_hash, g_str_equal);
+	struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, result->tests) {
+		if (test->verdict != NQ_SKIP)
+			continue;
+		GPtrArray *group = g_hash_table_lookup(by_reason, test->reason);
+		if (!group) {
+			group = g_ptr_array_new();
+			g_ptr_array_add(groups, group);
+			g_hash_table_insert(by_reason, (char *)test->reason, group);
+		}
+		g_ptr_array_add(group, test);
+	}
+	return groups;
+}
+
+char *nq_describe_counts(const struct nq_result *result)
+{
+	struct nq_result_counts counts = nq_count_tests(result);
 	GString *text = g_string_new(NULL);
-	g_string_printf(text, "%d passed, %d failed", counts[NQ_PASS], counts[NQ_FAIL]);
-	if (nq_json_int(nq_member(result, "counts"), "waived", 0))
-		g_string_append_printf(text, " (%d waived)",
-		                       (int)nq_json_int(nq_member(result, "counts"), "waived", 0));
-	if (counts[NQ_INCONCLUSIVE])
-		g_string_append_printf(text, ", %d inconclusive", counts[NQ_INCONCLUSIVE]);
-	if (counts[NQ_ERRORED])
-		g_string_append_printf(text, ", %d with a bench error", counts[NQ_ERRORED]);
-	g_string_append_printf(text, ", %d skipped", counts[NQ_SKIP]);
+	g_string_printf(text, "%d passed, %d failed", (int)counts.tests[NQ_PASS], (int)counts.tests[NQ_FAIL]);
+	if (counts.waived)
+		g_string_append_printf(text, " (%d waived)", (int)counts.waived);
+	if (counts.tests[NQ_INCONCLUSIVE])
+		g_string_append_printf(text, ", %d inconclusive", (int)counts.tests[NQ_INCONCLUSIVE]);
+	if (counts.tests[NQ_ERRORED])
+		g_string_append_printf(text, ", %d with a bench error", (int)counts.tests[NQ_ERRORED]);
+	g_string_append_printf(text, ", %d skipped", (int)counts.tests[NQ_SKIP]);
 	return g_string_free(text, FALSE);
 }
 
-char *nq_describe_tests(const cJSON *result)
+char *nq_describe_tests(const struct nq_result *result)
 {
 	g_autofree char *extent = nq_describe_extent(result);
 	g_autofree char *counts = nq_describe_counts(result);
 	return g_strconcat(extent, ": ", counts, NULL);
 }
 
-char *nq_describe_arrival(const cJSON *result)
+char *nq_describe_arrival(const struct nq_result *result)
 {
 	GString *text = g_string_new(NULL);
-	const cJSON *entry = NULL;
-	cJSON_ArrayForEach (entry, nq_member(nq_member(result, "chip"), "arrival")) {
-		g_string_append_printf(text, "%s%s=%d%s (%s; delivered as %d)", text->len ? ", " : "",
-		                       nq_json_text(entry, "name"), (int)nq_json_int(entry, "value", 0),
-		                       nq_json_flag(entry, "until_reset") ? " until the first reset" : "",
-		                       nq_json_text(entry, "purpose"), (int)nq_json_int(entry, "delivered", 0));
+	const struct nq_arrival *entry = NULL;
+	NQ_FOR_EACH (entry, result->chip.arrival) {
+		if (text->len)
+			g_string_append(text, ", ");
+		g_string_append_printf(text, "%s=%d%s (%s; delivered as %d)", entry->name, (int)entry->value,
+		                       entry->until_reset ? " until the first reset" : "", entry->purpose,
+		                       (int)entry->delivered);
 	}
 	return g_string_free(text, FALSE);
 }
 
-const char *nq_describe_restore(const cJSON *backup)
+const char *nq_describe_restore(const struct nq_result_backup *backup)
 {
-	if (!nq_json_flag(backup, "restored"))
+	if (!backup->restored)
 		return "was NOT restored";
-	if (!nq_member(backup, "whole")) /* the first release did not record how far */
+	if (!backup->has_outcome) /* the first release did not record how far */
 		return "was restored";
-	if (!nq_json_flag(backup, "whole"))
+	if (!backup->whole)
 		return "was restored, but for its one-time bits";
-	return nq_json_flag(backup, "trusted") ? "was restored and verified" : "reads as it did before";
+	return backup->trusted ? "was restored and verified" : "reads as it did before";
 }
 
-const cJSON *nq_find_requirement(const cJSON *result, const char *id)
+const struct nq_requirement *nq_find_requirement(const struct nq_result *result, const char *id)
 {
-	return id ? nq_json_find(nq_member(result, "requirements"), "id", id) : NULL;
+	const struct nq_requirement *requirement = NULL;
+	NQ_FOR_EACH (requirement, result->requirements)
+		if (g_str_equal(requirement->id, id))
+			return requirement;
+	return NULL;
 }
 
-char *nq_describe_sections(const cJSON *result, const cJSON *test, const cJSON *failure)
+char *nq_describe_sections(const struct nq_result *result, const struct nq_test_result *test,
+                           const struct nq_failure *failure)
 {
-	const char *id = cJSON_GetStringValue(cJSON_GetArrayItem(nq_member(test, "requirements"), 0));
-	const char *required = nq_json_text(nq_find_requirement(result, id), "section");
-	const char *command = nq_json_text(failure, "section");
+	const struct nq_requirement *first =
+		test->requirements->len ? nq_find_requirement(result, test->requirements->pdata[0]) : NULL;
+	const char *required = first ? first->section : "";
+	const char *command = failure->section;
 	if (!*required || !*command || strcmp(required, command) == 0)
 		return g_strdup(*required ? required : command);
 	return g_strconcat(required, ", ", command, NULL);

@@ -2,9 +2,9 @@
 #ifndef NQ_WAVEFORM_H
 #define NQ_WAVEFORM_H
 
-#include "base/json.h"
+#include "result/test_result.h"
 
-/* Adds "traces" ({name, y, path}), "labels" ({x, text, kind}) and "height" to the frame. */
-void nq_draw_frame(cJSON *frame);
+/* Adds "traces" ({name, y, path}), "labels" ({x, text, kind}) and "height" to the frame's view. */
+void nq_draw_frame(const struct nq_traced_action *frame, cJSON *view);
 
 #endif

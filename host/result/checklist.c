@@ -1,43 +1,28 @@
 #include "result/checklist.h"
 
-static void clear_item(void *item)
-{
-	g_free(((struct nq_checklist_item *)item)->summary);
-}
+static const struct nq_member checklist_item_members[] = {
+	{NQ_MEMBER(nq_checklist_item, id)},
+	{NQ_MEMBER(nq_checklist_item, verdict), NQ_AS_VERDICT},
+	{NQ_MEMBER(nq_checklist_item, summary)},
+};
+const struct nq_layout nq_checklist_item_layout = NQ_LAYOUT(nq_checklist_item, checklist_item_members);
 
-GArray *nq_checklist_new(void)
+void nq_checklist_add(GPtrArray *checklist, const char *id, enum nq_verdict verdict, const char *format, ...)
 {
-	GArray *checklist = g_array_new(FALSE, TRUE, sizeof(struct nq_checklist_item));
-	g_array_set_clear_func(checklist, clear_item);
-	return checklist;
-}
-
-void nq_checklist_add(GArray *checklist, const char *id, enum nq_verdict verdict, const char *format, ...)
-{
+	struct nq_checklist_item *item = nq_record_append(checklist, &nq_checklist_item_layout);
+	nq_set_text(&item->id, id);
+	item->verdict = verdict;
 	va_list arguments;
 	va_start(arguments, format);
-	struct nq_checklist_item item = {id, verdict, g_strdup_vprintf(format, arguments)};
+	nq_take_text(&item->summary, g_strdup_vprintf(format, arguments));
 	va_end(arguments);
-	g_array_append_val(checklist, item);
 }
 
-const struct nq_checklist_item *nq_checklist_find(const GArray *checklist, enum nq_verdict verdict)
+const struct nq_checklist_item *nq_checklist_find(const GPtrArray *checklist, enum nq_verdict verdict)
 {
-	for (guint i = 0; i < checklist->len; i++)
-		if (nq_checklist_at(checklist, i)->verdict >= verdict)
-			return nq_checklist_at(checklist, i);
+	const struct nq_checklist_item *item = NULL;
+	NQ_FOR_EACH (item, checklist)
+		if (item->verdict >= verdict)
+			return item;
 	return NULL;
-}
-
-cJSON *nq_checklist_to_json(const GArray *checklist)
-{
-	cJSON *list = cJSON_CreateArray();
-	for (guint i = 0; i < checklist->len; i++) {
-		const struct nq_checklist_item *item = nq_checklist_at(checklist, i);
-		cJSON *json = nq_json_append(list);
-		nq_json_set_text(json, "id", item->id);
-		nq_json_set_text(json, "verdict", nq_verdict_name(item->verdict));
-		nq_json_set_text(json, "summary", item->summary);
-	}
-	return list;
 }

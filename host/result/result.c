@@ -1,138 +1,186 @@
 #include "result/result.h"
 
-#include "result/scope.h"
-
-const char *const nq_verdict_names[NQ_VERDICTS] = {
-	[NQ_PASS] = "pass", [NQ_SKIP] = "skip",     [NQ_INCONCLUSIVE] = "inconclusive",
-	[NQ_FAIL] = "fail", [NQ_ERRORED] = "error",
+static const char *const suite_names[NQ_SUITE_KINDS] = {
+	[NQ_SHIPPED_SUITE] = "shipped",
+	[NQ_USER_SUITE] = "user",
+	[NQ_CAPTURE_SUITE] = "capture",
 };
 
-const char *nq_verdict_name(enum nq_verdict verdict)
+const char *const nq_integrity_names[NQ_INTEGRITIES] = {
+	[NQ_NOT_READ_BACK] = "",
+	[NQ_SEALED] = "sealed",
+	[NQ_UNSEALED] = "unsealed",
+	[NQ_ALTERED] = "altered",
+};
+
+static const struct nq_member scope_members[] = {
+	{NQ_MEMBER(nq_result_scope, suite), NQ_NAMED_BY(suite_names), .unset = NQ_SUITE_KINDS},
+	{NQ_MEMBER(nq_result_scope, default_tests), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result_scope, total), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result_scope, decided), .unset = NQ_UNSET},
+};
+static const struct nq_layout scope_layout = NQ_LAYOUT(nq_result_scope, scope_members);
+
+static const struct nq_member counts_members[] = {
+	{NQ_MEMBER(nq_result_counts, waived), .always = true},
+	{NQ_MEMBER_AS("pass", nq_result_counts, tests[NQ_PASS]), .unset = NQ_UNSET},
+	{NQ_MEMBER_AS("skip", nq_result_counts, tests[NQ_SKIP]), .unset = NQ_UNSET},
+	{NQ_MEMBER_AS("inconclusive", nq_result_counts, tests[NQ_INCONCLUSIVE]), .unset = NQ_UNSET},
+	{NQ_MEMBER_AS("fail", nq_result_counts, tests[NQ_FAIL]), .unset = NQ_UNSET},
+	{NQ_MEMBER_AS("error", nq_result_counts, tests[NQ_ERRORED]), .unset = NQ_UNSET},
+};
+static const struct nq_layout counts_layout = NQ_LAYOUT(nq_result_counts, counts_members);
+
+static const struct nq_member digests_members[] = {
+	{NQ_MEMBER(nq_result_digests, profile)},
+	{NQ_MEMBER(nq_result_digests, vectors)},
+};
+static const struct nq_layout digests_layout = NQ_LAYOUT(nq_result_digests, digests_members);
+
+static const struct nq_member result_bench_members[] = {
+	{NQ_MEMBER(nq_result_bench, board)},
+	{NQ_MEMBER(nq_result_bench, adapter)},
+	{NQ_MEMBER(nq_result_bench, lanes)},
+	{NQ_MEMBER(nq_result_bench, tolerance_ppm), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result_bench, io_mv)},
+	{NQ_MEMBER(nq_result_bench, power_settle_ns), .unset = NQ_NO_TIME},
+	{NQ_MEMBER(nq_result_bench, byte_allowance_ns), .unset = NQ_NO_TIME},
+	{NQ_MEMBER(nq_result_bench, command_allowance_ns), .unset = NQ_NO_TIME},
+	{NQ_MEMBER(nq_result_bench, sck_hz)},
+	{NQ_MEMBER(nq_result_bench, round_trips), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result_bench, usb_path)},
+	{NQ_MEMBER(nq_result_bench, chip)},
+	{NQ_MEMBER(nq_result_bench, sck_cycles), .unset = NQ_UNSET},
+};
+const struct nq_layout nq_result_bench_layout = NQ_LAYOUT(nq_result_bench, result_bench_members);
+
+static const struct nq_member arrival_members[] = {
+	{NQ_MEMBER(nq_arrival, name)},
+	{NQ_MEMBER(nq_arrival, purpose)},
+	{NQ_MEMBER(nq_arrival, value), .always = true},
+	{NQ_MEMBER(nq_arrival, delivered), .always = true},
+	{NQ_MEMBER(nq_arrival, until_reset)},
+};
+const struct nq_layout nq_arrival_layout = NQ_LAYOUT(nq_arrival, arrival_members);
+
+static const struct nq_member chip_members[] = {
+	{NQ_MEMBER(nq_result_chip, jedec_id)},
+	{NQ_MEMBER(nq_result_chip, unique_id)},
+	{NQ_MEMBER(nq_result_chip, registers)},
+	{NQ_MEMBER(nq_result_chip, arrival), .layout = &nq_arrival_layout,
+     NQ_ONLY_IF(nq_result_chip, has_arrival)},
+};
+static const struct nq_layout chip_layout = NQ_LAYOUT(nq_result_chip, chip_members);
+
+static const struct nq_member fitness_members[] = {
+	{NQ_MEMBER(nq_result_fitness, fit), .always = true},
+	{NQ_MEMBER(nq_result_fitness, overridden), .always = true},
+	{NQ_MEMBER(nq_result_fitness, summary)},
+	{NQ_MEMBER(nq_result_fitness, checks), .always = true, .layout = &nq_checklist_item_layout},
+	{NQ_MEMBER(nq_result_fitness, writing_ns), .always = true},
+};
+static const struct nq_layout fitness_layout = NQ_LAYOUT(nq_result_fitness, fitness_members);
+
+static const struct nq_member backup_members[] = {
+	{NQ_MEMBER(nq_result_backup, folder)},
+	{NQ_MEMBER(nq_result_backup, restored), .always = true},
+	{NQ_MEMBER(nq_result_backup, backup_ns), .unset = NQ_NO_TIME},
+	{NQ_MEMBER(nq_result_backup, whole), NQ_ONLY_IF(nq_result_backup, has_outcome)},
+	{NQ_MEMBER(nq_result_backup, trusted), NQ_ONLY_IF(nq_result_backup, has_outcome)},
+	{NQ_MEMBER(nq_result_backup, checked), NQ_ONLY_IF(nq_result_backup, has_outcome)},
+	{NQ_MEMBER(nq_result_backup, not_checked), NQ_ONLY_IF(nq_result_backup, has_outcome)},
+	{NQ_MEMBER(nq_result_backup, restore_ns), .unset = NQ_NO_TIME},
+};
+static const struct nq_layout backup_layout = NQ_LAYOUT(nq_result_backup, backup_members);
+
+static const struct nq_member wear_members[] = {
+	{NQ_MEMBER(nq_result_wear, sector_bytes)},
+	{NQ_MEMBER(nq_result_wear, security_erases), .always = true},
+	{NQ_MEMBER(nq_result_wear, register_writes), .always = true},
+	{NQ_MEMBER(nq_result_wear, sector_erases)},
+};
+static const struct nq_layout wear_layout = NQ_LAYOUT(nq_result_wear, wear_members);
+
+static const struct nq_member capture_members[] = {
+	{NQ_MEMBER(nq_result_capture, file)},
+	{NQ_MEMBER(nq_result_capture, frames), .always = true},
+	{NQ_MEMBER(nq_result_capture, commands)},
+	{NQ_MEMBER(nq_result_capture, other_chip)},
+};
+static const struct nq_layout capture_layout = NQ_LAYOUT(nq_result_capture, capture_members);
+
+static const struct nq_member result_members[] = {
+	{NQ_MEMBER(nq_result, format)},
+	{NQ_MEMBER(nq_result, part)},
+	{NQ_MEMBER(nq_result, simulated), .always = true},
+	{NQ_MEMBER(nq_result, verdict), NQ_AS_VERDICT},
+	{NQ_MEMBER(nq_result, error)},
+	{NQ_MEMBER(nq_result, complete), .always = true, .unset = true},
+	{NQ_MEMBER(nq_result, partial), .always = true},
+	{NQ_OBJECT(nq_result, scope, scope_layout), NQ_ONLY_IF(nq_result, has_scope)},
+	{NQ_OBJECT(nq_result, counts, counts_layout)},
+	{NQ_MEMBER(nq_result, planned), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result, maker), .always = true},
+	{NQ_MEMBER(nq_result, datasheet), .always = true},
+	{NQ_MEMBER(nq_result, sample), .always = true},
+	{NQ_MEMBER(nq_result, lot), .always = true},
+	{NQ_MEMBER_AS("operator", nq_result, operator_name), .always = true},
+	{NQ_MEMBER(nq_result, temperature_c), .always = true},
+	{NQ_MEMBER(nq_result, supply_v), .always = true},
+	{NQ_MEMBER(nq_result, version)},
+	{NQ_MEMBER(nq_result, started)},
+	{NQ_MEMBER(nq_result, ended)},
+	{NQ_MEMBER(nq_result, command)},
+	{NQ_MEMBER(nq_result, bare_command)},
+	{NQ_MEMBER(nq_result, seed), .unset = NQ_UNSET},
+	{NQ_OBJECT(nq_result, sha256, digests_layout)},
+	{NQ_MEMBER(nq_result, notes)},
+	{NQ_MEMBER(nq_result, profile_origin), NQ_NAMED_BY(nq_origin_names), .unset = NQ_FROM_USER,
+     NQ_ONLY_IF(nq_result, has_profile_origin)},
+	{NQ_MEMBER(nq_result, profile_base)},
+	{NQ_MEMBER(nq_result, profile_changes), NQ_ONLY_IF(nq_result, has_profile_changes)},
+	{NQ_OBJECT(nq_result, bench, nq_result_bench_layout), NQ_ONLY_IF(nq_result, has_bench)},
+	{NQ_OBJECT(nq_result, chip, chip_layout), NQ_ONLY_IF(nq_result, has_chip)},
+	{NQ_MEMBER(nq_result, selftest), .layout = &nq_checklist_item_layout,
+     NQ_ONLY_IF(nq_result, has_selftest)},
+	{NQ_OBJECT(nq_result, fitness, fitness_layout), NQ_ONLY_IF(nq_result, has_fitness)},
+	{NQ_OBJECT(nq_result, backup, backup_layout), NQ_ONLY_IF(nq_result, has_backup)},
+	{NQ_OBJECT(nq_result, capture, capture_layout), NQ_ONLY_IF(nq_result, has_capture)},
+	{NQ_MEMBER(nq_result, tests), .always = true, .layout = &nq_test_result_layout},
+	{NQ_MEMBER(nq_result, requirements), .layout = &nq_requirement_layout,
+     NQ_ONLY_IF(nq_result, has_requirements)},
+	{NQ_OBJECT(nq_result, sfdp, nq_sfdp_description_layout), NQ_ONLY_IF(nq_result, has_sfdp)},
+	{NQ_OBJECT(nq_result, wear, wear_layout), NQ_ONLY_IF(nq_result, has_wear)},
+	{NQ_MEMBER(nq_result, profile)},
+	{NQ_MEMBER(nq_result, seal)},
+	{NQ_MEMBER(nq_result, integrity_summary), .not_stored = true},
+	{NQ_MEMBER(nq_result, document), .not_stored = true},
+};
+const struct nq_layout nq_result_layout = NQ_LAYOUT(nq_result, result_members);
+
+struct nq_result *nq_result_new(void)
 {
-	return nq_verdict_names[verdict];
+	struct nq_result *result = nq_record_new(&nq_result_layout);
+	result->format = NQ_RESULT_FORMAT;
+	/* The layout's default is for a file that does not say. */
+	result->complete = false;
+	return result;
 }
 
-enum nq_verdict nq_verdict_of(const cJSON *object)
-{
-	int verdict = nq_find_name(NQ_NAMES(nq_verdict_names), nq_json_text(object, "verdict"));
-	return verdict < 0 ? NQ_ERRORED : verdict;
-}
-
-enum nq_verdict nq_judge_time(struct nq_bracket bracket, int64_t max_ns)
-{
-	if (max_ns == NQ_NO_TIME)
-		return NQ_SKIP;
-	if (bracket.low_ns > max_ns)
-		return NQ_FAIL;
-	return bracket.high_ns != NQ_NO_TIME && bracket.high_ns <= max_ns ? NQ_PASS : NQ_INCONCLUSIVE;
-}
-
-cJSON *nq_new_test(const char *id, const char *title)
-{
-	cJSON *test = cJSON_CreateObject();
-	nq_json_set_text(test, "id", id);
-	nq_json_set_text(test, "title", title);
-	nq_json_set_text(test, "verdict", nq_verdict_name(NQ_PASS));
-	nq_json_list(test, "measurements");
-	return test;
-}
-
-void nq_worsen_test(cJSON *test, enum nq_verdict verdict, const char *reason)
-{
-	if (verdict <= nq_verdict_of(test))
-		return;
-	nq_json_set_text(test, "verdict", nq_verdict_name(verdict));
-	nq_json_set_text(test, "reason", reason);
-}
-
-cJSON *nq_add_measurement(cJSON *test, const char *symbol, struct nq_bracket bracket, int64_t typical_ns,
-                          int64_t max_ns, enum nq_verdict verdict)
-{
-	cJSON *measurement = nq_json_append(nq_json_list(test, "measurements"));
-	nq_json_set_text(measurement, "symbol", symbol);
-	nq_json_set_time(measurement, "low_ns", bracket.low_ns);
-	nq_json_set_time(measurement, "high_ns", bracket.high_ns);
-	nq_json_set_time(measurement, "typical_ns", typical_ns);
-	nq_json_set_time(measurement, "max_ns", max_ns);
-	nq_json_set_text(measurement, "verdict", nq_verdict_name(verdict));
-	if (verdict == NQ_PASS && bracket.high_ns * 10 > max_ns * 9)
-		cJSON_AddTrueToObject(measurement, "marginal");
-	return measurement;
-}
-
-struct nq_bracket nq_bracket_of(const cJSON *measurement)
-{
-	return (struct nq_bracket){nq_json_int(measurement, "low_ns", 0),
-	                           nq_json_int(measurement, "high_ns", NQ_NO_TIME)};
-}
-
-bool nq_measurement_is_worse(const cJSON *a, const cJSON *b)
-{
-	if (nq_verdict_of(a) != nq_verdict_of(b))
-		return nq_verdict_of(a) > nq_verdict_of(b);
-	return nq_json_int(a, "high_ns", INT64_MAX) > nq_json_int(b, "high_ns", INT64_MAX);
-}
-
-void nq_add_note(cJSON *result, const char *format, ...)
+void nq_add_note(struct nq_result *result, const char *format, ...)
 {
 	va_list arguments;
 	va_start(arguments, format);
 	g_autofree char *text = g_strdup_vprintf(format, arguments);
 	va_end(arguments);
-	g_autofree char *valid = g_utf8_make_valid(text, -1);
-	cJSON_AddItemToArray(nq_json_list(result, "notes"), cJSON_CreateString(valid));
+	nq_add_text(result->notes, text);
 }
 
-struct nq_tally nq_tally_tests(const cJSON *result)
+const struct nq_test_result *nq_first_failed_test(const struct nq_result *result)
 {
-	struct nq_tally tally = {0};
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		tally.count[nq_verdict_of(test)]++;
-		tally.waived += nq_verdict_of(test) == NQ_FAIL && nq_member(test, "waiver");
-	}
-	bool incomplete = nq_member(result, "complete") && !nq_json_flag(result, "complete");
-	tally.verdict = tally.count[NQ_PASS] ? NQ_PASS : NQ_SKIP;
-	if (tally.count[NQ_INCONCLUSIVE])
-		tally.verdict = NQ_INCONCLUSIVE;
-	if (tally.count[NQ_ERRORED] || incomplete)
-		tally.verdict = NQ_ERRORED;
-	if (tally.count[NQ_FAIL])
-		tally.verdict = NQ_FAIL;
-	/* A bench that broke down puts its failures in doubt too. */
-	if (nq_member(result, "error"))
-		tally.verdict = NQ_ERRORED;
-	return tally;
-}
-
-void nq_result_conclude(cJSON *result)
-{
-	struct nq_tally tally = nq_tally_tests(result);
-	cJSON *json = cJSON_CreateObject();
-	nq_json_set_int(json, "waived", tally.waived);
-	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
-		nq_json_set_int(json, nq_verdict_name(verdict), tally.count[verdict]);
-	nq_json_set(result, "counts", json);
-	nq_json_set_text(result, "verdict", nq_verdict_name(tally.verdict));
-
-	cJSON *scope = cJSON_GetObjectItem(result, "scope");
-	if (!cJSON_IsObject(scope))
-		return;
-	struct nq_extent extent = nq_extent_of(result);
-	nq_json_set_int(scope, "decided", extent.decided);
-	nq_json_set_int(scope, "total", extent.total);
-	nq_json_set(result, "partial", cJSON_CreateBool(extent.partial));
-}
-
-enum nq_status nq_result_status(const cJSON *result)
-{
-	static const enum nq_status statuses[NQ_VERDICTS] = {NQ_EXIT_OK, NQ_EXIT_INPUT, NQ_EXIT_INCONCLUSIVE,
-	                                                     NQ_EXIT_CHIP, NQ_EXIT_BENCH};
-	const cJSON *counts = nq_member(result, "counts");
-	int64_t waived = nq_json_int(counts, "waived", 0);
-	if (nq_verdict_of(result) != NQ_FAIL || !waived || waived < nq_json_int(counts, "fail", 0))
-		return statuses[nq_verdict_of(result)];
-	if (nq_json_int(counts, "error", 0) || !nq_json_flag(result, "complete"))
-		return NQ_EXIT_BENCH;
-	return nq_json_int(counts, "inconclusive", 0) ? NQ_EXIT_INCONCLUSIVE : NQ_EXIT_OK;
+	const struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, result->tests)
+		if (test->verdict == NQ_FAIL)
+			return test;
+	return NULL;
 }

@@ -1,8 +1,5 @@
 #include "result/seal.h"
 
-#include "result/result.h"
-#include "result/scope.h"
-
 #include <string.h>
 
 /* The digest is of compact JSON with sorted keys, so that reformatting a result does not break it. */
@@ -92,110 +89,12 @@ static void add_value(struct digest *digest, const cJSON *value, const cJSON *le
 		flush(digest);
 }
 
-static char *seal_for(const cJSON *result)
+char *nq_seal_for(const cJSON *document)
 {
 	g_autoptr(GChecksum) sum = g_checksum_new(G_CHECKSUM_SHA256);
 	g_autoptr(GString) pending = g_string_new(NULL);
 	struct digest digest = {sum, pending};
-	add_value(&digest, result, cJSON_GetObjectItemCaseSensitive(result, "seal"));
+	add_value(&digest, document, cJSON_GetObjectItemCaseSensitive(document, "seal"));
 	flush(&digest);
 	return g_strconcat("sha256:", g_checksum_get_string(sum), NULL);
-}
-
-void nq_seal_result(cJSON *result)
-{
-	g_autofree char *seal = seal_for(result);
-	nq_json_set_text(result, "seal", seal);
-}
-
-static bool time_contradicts(const cJSON *test, const cJSON *measurement)
-{
-	int64_t max_ns = nq_json_int(measurement, "max_ns", NQ_NO_TIME);
-	enum nq_verdict by_bracket = nq_judge_time(nq_bracket_of(measurement), max_ns);
-	enum nq_verdict stated = nq_verdict_of(measurement);
-	if (stated == NQ_PASS && by_bracket != NQ_PASS)
-		return true;
-	return nq_verdict_of(test) == NQ_PASS && (stated >= NQ_INCONCLUSIVE || by_bracket == NQ_FAIL);
-}
-
-static char *find_contradicting_test(const cJSON *result)
-{
-	const cJSON *test = NULL;
-	const cJSON *measurement = NULL;
-	cJSON_ArrayForEach (test, nq_member(result, "tests")) {
-		if (nq_verdict_of(test) < NQ_FAIL && cJSON_GetArrayItem(nq_member(test, "failures"), 0))
-			return g_strdup_printf("the test %s lists failures, but has not failed",
-			                       nq_json_text(test, "id"));
-		cJSON_ArrayForEach (measurement, nq_member(test, "measurements"))
-			if (time_contradicts(test, measurement))
-				return g_strdup_printf("a %s of the test %s does not bear out its verdict",
-				                       nq_json_text(measurement, "symbol"), nq_json_text(test, "id"));
-	}
-	return NULL;
-}
-
-static char *find_contradiction(const cJSON *result)
-{
-	struct nq_tally tally = nq_tally_tests(result);
-	const cJSON *counts = nq_member(result, "counts");
-	int64_t listed = 0;
-	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++) {
-		int64_t stated = nq_json_int(counts, nq_verdict_name(verdict), tally.count[verdict]);
-		listed += tally.count[verdict];
-		if (stated != tally.count[verdict])
-			return g_strdup_printf("it counts %lld tests as \"%s\", but lists %d", (long long)stated,
-			                       nq_verdict_name(verdict), tally.count[verdict]);
-	}
-	int64_t planned = nq_json_int(result, "planned", listed);
-	if (nq_json_flag(result, "complete") && planned != listed)
-		return g_strdup_printf("it is complete with %lld tests planned, but lists %lld", (long long)planned,
-		                       (long long)listed);
-	if (nq_verdict_of(result) != tally.verdict)
-		return g_strdup_printf("its verdict is \"%s\", but its tests give \"%s\"",
-		                       nq_json_text(result, "verdict"), nq_verdict_name(tally.verdict));
-	struct nq_extent extent = nq_extent_of(result);
-	const cJSON *scope = nq_member(result, "scope");
-	if (scope && (nq_json_int(scope, "decided", -1) != extent.decided ||
-	              nq_json_flag(result, "partial") != extent.partial))
-		return g_strdup("its scope does not agree with its tests");
-	return find_contradicting_test(result);
-}
-
-void nq_check_integrity(cJSON *result)
-{
-	bool has_seal = nq_member(result, "seal");
-	g_autofree char *seal = has_seal ? seal_for(result) : NULL;
-	g_autofree char *contradiction = find_contradiction(result);
-	const char *breach = NULL;
-	if (has_seal && !nq_json_is(result, "seal", seal))
-		breach = "its seal does not match its contents";
-	else if (!has_seal && nq_member(result, "scope")) /* every release that records a scope also seals */
-		breach = "its seal has been removed";
-
-	cJSON *integrity = cJSON_CreateObject();
-	if (breach || contradiction) {
-		nq_json_set_text(integrity, "state", "altered");
-		nq_json_printf(integrity, "summary", "This result was altered, and cannot be trusted: %s%s%s.",
-		               breach ? breach : "", breach && contradiction ? ", and " : "",
-		               contradiction ? contradiction : "");
-	} else if (has_seal) {
-		nq_json_set_text(integrity, "state", "sealed");
-		nq_json_set_text(integrity, "summary", "The result is unchanged since it was sealed.");
-	} else {
-		nq_json_set_text(integrity, "state", "unsealed");
-		nq_json_set_text(
-			integrity, "summary",
-			"This result has no seal, like all of the first release. It agrees with itself, but a careful edit would not show.");
-	}
-	nq_json_set(result, "integrity", integrity);
-}
-
-bool nq_is_altered(const cJSON *result)
-{
-	return nq_json_is(nq_member(result, "integrity"), "state", "altered");
-}
-
-const char *nq_describe_integrity(const cJSON *result)
-{
-	return nq_json_text(nq_member(result, "integrity"), "summary");
 }

@@ -2,6 +2,17 @@
 
 #include <string.h>
 
+/* `test`, `part` and `sample` are globs. One that is not given matches anything. */
+struct waiver {
+	const char *test, *reason, *expires, *part, *sample;
+};
+
+static const struct nq_member waiver_members[] = {
+	{NQ_MEMBER(waiver, test)}, {NQ_MEMBER(waiver, reason)}, {NQ_MEMBER(waiver, expires)},
+	{NQ_MEMBER(waiver, part)}, {NQ_MEMBER(waiver, sample)},
+};
+static const struct nq_layout waiver_layout = NQ_LAYOUT(waiver, waiver_members);
+
 static void check_date(struct nq_reader *reader, const cJSON *node)
 {
 	const char *text = nq_read_text(reader, node, NULL);
@@ -14,7 +25,7 @@ static void check_date(struct nq_reader *reader, const cJSON *node)
 		nq_read_expected(reader, node, "a date such as \"2027-03-31\"");
 }
 
-cJSON *nq_waivers_load(const char *path, GError **error)
+GPtrArray *nq_waivers_load(const char *path, GError **error)
 {
 	g_autoptr(NqReader) reader = nq_reader_new();
 	const cJSON *json =
@@ -30,61 +41,71 @@ cJSON *nq_waivers_load(const char *path, GError **error)
 			nq_read_expected(reader, nq_member(waiver, "reason"), "a reason");
 		check_date(reader, nq_member(waiver, "expires"));
 	}
-	return nq_read_finish(reader, error) ? cJSON_Duplicate(waivers, true) : NULL;
+	if (!nq_read_finish(reader, error))
+		return NULL;
+	GPtrArray *list = nq_record_list_new();
+	cJSON_ArrayForEach (item, waivers)
+		g_ptr_array_add(list, nq_record_from_json(&waiver_layout, item));
+	return list;
 }
 
-static bool matches(const cJSON *waiver, const char *key, const char *text)
+static bool matches(const char *glob, const char *text)
 {
-	g_autofree char *glob = g_ascii_strdown(nq_member(waiver, key) ? nq_json_text(waiver, key) : "*", -1);
-	g_autofree char *lower = g_ascii_strdown(text, -1);
-	return g_pattern_match_simple(glob, lower);
+	g_autofree char *lower_glob = g_ascii_strdown(glob, -1);
+	g_autofree char *lower_text = g_ascii_strdown(text, -1);
+	return !nq_has_text(glob) || g_pattern_match_simple(lower_glob, lower_text);
 }
 
-static bool is_for_chip(const cJSON *waiver, const cJSON *result)
+static bool is_for_chip(const struct waiver *waiver, const struct nq_result *result)
 {
-	return matches(waiver, "part", nq_json_text(result, "part")) &&
-	       matches(waiver, "sample", nq_json_text(result, "sample"));
+	return matches(waiver->part, result->part) && matches(waiver->sample, result->sample);
 }
 
 /* It holds to the end of its day, in UTC. */
-static bool has_expired(const cJSON *waiver, const cJSON *result)
+static bool has_expired(const struct waiver *waiver, const struct nq_result *result)
 {
-	return nq_member(waiver, "expires") && strncmp(nq_json_text(result, "started"),
-	                                               nq_json_text(waiver, "expires"), strlen("2027-03-31")) > 0;
+	return nq_has_text(waiver->expires) &&
+	       strncmp(result->started, waiver->expires, strlen("2027-03-31")) > 0;
 }
 
-void nq_waive(const cJSON *waivers, const cJSON *result, cJSON *test)
+void nq_waive(const GPtrArray *waivers, const struct nq_result *result, struct nq_test_result *test)
 {
-	const cJSON *waiver = NULL;
-	cJSON_ArrayForEach (waiver, waivers) {
-		if (nq_verdict_of(test) != NQ_FAIL || !is_for_chip(waiver, result) || has_expired(waiver, result) ||
-		    !matches(waiver, "test", nq_json_text(test, "id")))
+	const struct waiver *waiver = NULL;
+	NQ_FOR_EACH (waiver, waivers) {
+		if (test->verdict != NQ_FAIL || !is_for_chip(waiver, result) || has_expired(waiver, result) ||
+		    !matches(waiver->test, test->id))
 			continue;
-		cJSON *json = cJSON_AddObjectToObject(test, "waiver");
-		nq_json_set_text(json, "reason", nq_json_text(waiver, "reason"));
-		nq_json_set_text(json, "expires", cJSON_GetStringValue(nq_member(waiver, "expires")));
+		test->waived = true;
+		nq_set_text(&test->waiver.reason, waiver->reason);
+		if (nq_has_text(waiver->expires))
+			nq_set_text(&test->waiver.expires, waiver->expires);
 		return;
 	}
 }
 
-void nq_review_waivers(const cJSON *waivers, cJSON *result)
+static void review(const struct waiver *waiver, struct nq_result *result)
 {
-	const cJSON *waiver = NULL;
-	const cJSON *test = NULL;
-	cJSON_ArrayForEach (waiver, waivers) {
-		const char *glob = nq_json_text(waiver, "test");
-		int counts[NQ_VERDICTS] = {0};
-		int matched = 0;
-		cJSON_ArrayForEach (test, nq_member(result, "tests"))
-			if (matches(waiver, "test", nq_json_text(test, "id")))
-				counts[nq_verdict_of(test)]++, matched++;
-		if (!is_for_chip(waiver, result))
+	int counts[NQ_VERDICTS] = {0};
+	int matched = 0;
+	const struct nq_test_result *test = NULL;
+	NQ_FOR_EACH (test, result->tests) {
+		if (!matches(waiver->test, test->id))
 			continue;
-		if (has_expired(waiver, result))
-			nq_add_note(result, "The waiver for %s expired on %s.", glob, nq_json_text(waiver, "expires"));
-		else if (counts[NQ_PASS] && counts[NQ_PASS] + counts[NQ_SKIP] == matched)
-			nq_add_note(result, "The waiver for %s is no longer needed: its tests pass.", glob);
-		else if (!matched)
-			nq_add_note(result, "The waiver for %s matches no test of this run.", glob);
+		counts[test->verdict]++;
+		matched++;
 	}
+	if (has_expired(waiver, result))
+		nq_add_note(result, "The waiver for %s expired on %s.", waiver->test, waiver->expires);
+	else if (counts[NQ_PASS] && counts[NQ_PASS] + counts[NQ_SKIP] == matched)
+		nq_add_note(result, "The waiver for %s is no longer needed: its tests pass.", waiver->test);
+	else if (!matched)
+		nq_add_note(result, "The waiver for %s matches no test of this run.", waiver->test);
+}
+
+void nq_review_waivers(const GPtrArray *waivers, struct nq_result *result)
+{
+	const struct waiver *waiver = NULL;
+	NQ_FOR_EACH (waiver, waivers)
+		if (is_for_chip(waiver, result))
+			review(waiver, result);
 }

@@ -6,13 +6,13 @@
 
 enum { NQ_WAIVER_FORMAT = 1 };
 
-/* A checked list of waivers. */
-cJSON *nq_waivers_load(const char *path, GError **error);
+/* Checks the file, and returns a list for the two functions below. */
+GPtrArray *nq_waivers_load(const char *path, GError **error);
 
-/* Gives a failed test of the result its "waiver", if one is in force. `waivers` may be NULL. */
-void nq_waive(const cJSON *waivers, const cJSON *result, cJSON *test);
+/* Marks a failed test of the result as waived, if a waiver for it is in force. */
+void nq_waive(const GPtrArray *waivers, const struct nq_result *result, struct nq_test_result *test);
 
 /* Notes each waiver for this chip that has expired or is no longer needed. */
-void nq_review_waivers(const cJSON *waivers, cJSON *result);
+void nq_review_waivers(const GPtrArray *waivers, struct nq_result *result);
 
 #endif

@@ -12,6 +12,24 @@
 static const char manifest_name[] = "backup.json";
 static const char restored_name[] = "restored";
 
+static const struct nq_member manifest_members[] = {
+	{NQ_MEMBER(nq_backup_manifest, format)},
+	{NQ_MEMBER(nq_backup_manifest, created)},
+	{NQ_MEMBER(nq_backup_manifest, part)},
+	{NQ_MEMBER(nq_backup_manifest, board)},
+	{NQ_MEMBER(nq_backup_manifest, adapter)},
+	{NQ_MEMBER(nq_backup_manifest, simulated), .always = true},
+	{NQ_MEMBER(nq_backup_manifest, unique_id)},
+	{NQ_MEMBER(nq_backup_manifest, unique_id_unsteady)},
+	{NQ_MEMBER(nq_backup_manifest, tag_address), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_backup_manifest, tag)},
+	{NQ_MEMBER(nq_backup_manifest, registers)},
+	{NQ_MEMBER(nq_backup_manifest, array_sha256)},
+	{NQ_MEMBER(nq_backup_manifest, security_sha256)},
+	{NQ_MEMBER(nq_backup_manifest, footprint)},
+};
+static const struct nq_layout manifest_layout = NQ_LAYOUT(nq_backup_manifest, manifest_members);
+
 static bool write_in(const char *folder, const char *name, const void *data, gssize size, GError **error)
 {
 	g_autofree char *path = g_build_filename(folder, name, NULL);
@@ -24,13 +42,6 @@ static bool save_in(const char *folder, const char *name, const cJSON *json, GEr
 	return nq_json_save(json, path, error);
 }
 
-static void set_checksum(cJSON *manifest, const char *key, const uint8_t *bytes, size_t size)
-{
-	g_autofree char *sha256 = g_compute_checksum_for_data(G_CHECKSUM_SHA256, bytes, size);
-	nq_json_set_text(manifest, key, sha256);
-}
-
-/* One character for each page: p if it may be programmed, e if only erased, and a dot if neither. */
 static char *describe_footprint(const struct nq_profile *profile, const struct nq_footprint *footprint)
 {
 	char *map = g_malloc0(profile->size / profile->page + 1);
@@ -48,27 +59,29 @@ static cJSON *new_manifest(const struct nq_backup_site *site, const struct nq_ba
 	const struct nq_profile *profile = contents->profile;
 	const struct nq_identity *identity = contents->identity;
 	const struct nq_image *image = contents->image;
-	g_autofree char *now = nq_utc_now();
-	char *map = describe_footprint(profile, contents->footprint);
-	cJSON *manifest = cJSON_CreateObject();
-	nq_json_set_int(manifest, "format", NQ_BACKUP_FORMAT);
-	nq_json_set_text(manifest, "created", now);
-	nq_json_set_text(manifest, "part", profile->name);
-	nq_json_set_text(manifest, "board", site->board);
-	nq_json_set_text(manifest, "adapter", site->adapter);
-	cJSON_AddBoolToObject(manifest, "simulated", site->simulated);
-	nq_json_set_hex(manifest, "unique_id", identity->unique_id, profile->unique_id_bytes);
-	nq_json_set_hex(manifest, "unique_id_unsteady", identity->unsteady, profile->unique_id_bytes);
+	struct nq_backup_manifest *manifest = nq_record_new(&manifest_layout);
+	manifest->format = NQ_BACKUP_FORMAT;
+	nq_take_text(&manifest->created, nq_utc_now());
+	nq_set_text(&manifest->part, profile->name);
+	nq_set_text(&manifest->board, site->board);
+	nq_set_text(&manifest->adapter, site->adapter);
+	manifest->simulated = site->simulated;
+	nq_take_text(&manifest->unique_id, nq_format_hex(identity->unique_id, NULL, profile->unique_id_bytes));
+	nq_take_text(&manifest->unique_id_unsteady,
+	             nq_format_hex(identity->unsteady, NULL, profile->unique_id_bytes));
 	if (contents->tag.address >= 0) {
-		nq_json_set_int(manifest, "tag_address", contents->tag.address);
-		nq_json_set_hex(manifest, "tag", contents->tag.bytes, NQ_TAG_BYTES);
+		manifest->tag_address = contents->tag.address;
+		nq_take_text(&manifest->tag, nq_format_hex(contents->tag.bytes, NULL, NQ_TAG_BYTES));
 	}
-	nq_json_printf(manifest, "registers", "%06X", image->registers);
-	set_checksum(manifest, "array_sha256", image->array, profile->size);
-	set_checksum(manifest, "security_sha256", image->security, nq_security_bytes(profile));
-	nq_json_set_text(manifest, "footprint", map);
-	g_free(map);
-	return manifest;
+	nq_printf_text(&manifest->registers, "%06X", image->registers);
+	nq_take_text(&manifest->array_sha256,
+	             g_compute_checksum_for_data(G_CHECKSUM_SHA256, image->array, profile->size));
+	nq_take_text(&manifest->security_sha256,
+	             g_compute_checksum_for_data(G_CHECKSUM_SHA256, image->security, nq_security_bytes(profile)));
+	nq_take_text(&manifest->footprint, describe_footprint(profile, contents->footprint));
+	cJSON *json = nq_record_to_json(manifest);
+	nq_record_free(manifest);
+	return json;
 }
 
 static int lock_folder(const char *folder, GError **error)
@@ -85,10 +98,9 @@ static int lock_folder(const char *folder, GError **error)
 }
 
 /* All but the unique ID are missing from the first release's backups. */
-static bool read_marks(struct nq_backup *backup, GError **error)
+static bool read_marks(struct nq_backup *backup, struct nq_reader *reader, const cJSON *manifest,
+                       GError **error)
 {
-	struct nq_reader *reader = backup->reader;
-	const cJSON *manifest = backup->manifest;
 	const struct nq_profile *profile = backup->profile;
 	if (profile->unique_id_bytes) {
 		nq_read_hex(reader, nq_read_required(reader, manifest, "unique_id"), backup->unique_id,
@@ -108,12 +120,15 @@ static struct nq_backup *open_locked(const char *folder, int lock, GError **erro
 	g_autofree char *manifest_path = g_build_filename(folder, manifest_name, NULL);
 	g_autofree char *profile_path = g_build_filename(folder, "profile.json", NULL);
 	struct nq_backup *backup = g_new0(struct nq_backup, 1);
-	*backup = (struct nq_backup){.folder = g_strdup(folder), .lock = lock, .reader = nq_reader_new()};
-	backup->manifest = nq_read_document(backup->reader, manifest_path, NQ_BACKUP_FORMAT);
-	backup->image.registers = nq_read_hex_number(
-		backup->reader, nq_read_required(backup->reader, backup->manifest, "registers"), 0xFFFFFF, 0);
-	if (!nq_read_finish(backup->reader, error) || !(backup->profile = nq_profile_load(profile_path, error)) ||
-	    !read_marks(backup, error))
+	*backup = (struct nq_backup){.folder = g_strdup(folder), .lock = lock};
+	g_autoptr(NqReader) reader = nq_reader_new();
+	const cJSON *json = nq_read_document(reader, manifest_path, NQ_BACKUP_FORMAT);
+	backup->manifest = nq_record_from_json(&manifest_layout, json);
+	backup->image.registers =
+		nq_read_hex_number(reader, nq_read_required(reader, json, "registers"), 0xFFFFFF, 0);
+	if (nq_read_finish(reader, error))
+		backup->profile = nq_profile_load(profile_path, error);
+	if (!backup->profile || !read_marks(backup, reader, json, error))
 		g_clear_pointer(&backup, nq_backup_free);
 	return backup;
 }
@@ -165,19 +180,18 @@ struct nq_backup *nq_backup_create(const struct nq_backup_site *site,
 	return backup;
 }
 
-static bool load_part(const struct nq_backup *backup, const char *stem, uint8_t *bytes, size_t size,
-                      GError **error)
+static bool load_part(const struct nq_backup *backup, const char *name, const char *expected_sha256,
+                      uint8_t *bytes, size_t size, GError **error)
 {
-	g_autofree char *path = g_strdup_printf("%s/%s.bin", backup->folder, stem);
-	g_autofree char *key = g_strconcat(stem, "_sha256", NULL);
+	g_autofree char *path = g_build_filename(backup->folder, name, NULL);
 	g_autoptr(GBytes) raw = nq_read_file(path, error);
 	if (!raw)
 		return false;
 	g_autofree char *sha256 = g_compute_checksum_for_bytes(G_CHECKSUM_SHA256, raw);
-	if (g_bytes_get_size(raw) != size || !nq_json_is(backup->manifest, key, sha256))
+	if (g_bytes_get_size(raw) != size || !g_str_equal(sha256, expected_sha256))
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "%s: damaged: expected %zu bytes with the SHA-256 %s, found %zu with %s", path, size,
-		               nq_json_text(backup->manifest, key), g_bytes_get_size(raw), sha256);
+		               expected_sha256, g_bytes_get_size(raw), sha256);
 	if (size)
 		memcpy(bytes, g_bytes_get_data(raw, NULL), size);
 	return true;
@@ -189,8 +203,10 @@ bool nq_backup_load_image(struct nq_backup *backup, GError **error)
 	nq_image_clear(&backup->image);
 	nq_image_init(&backup->image, backup->profile);
 	backup->image.registers = registers;
-	return load_part(backup, "array", backup->image.array, backup->profile->size, error) &&
-	       load_part(backup, "security", backup->image.security, nq_security_bytes(backup->profile), error);
+	return load_part(backup, "array.bin", backup->manifest->array_sha256, backup->image.array,
+	                 backup->profile->size, error) &&
+	       load_part(backup, "security.bin", backup->manifest->security_sha256, backup->image.security,
+	                 nq_security_bytes(backup->profile), error);
 }
 
 void nq_backup_free(struct nq_backup *backup)
@@ -200,7 +216,7 @@ void nq_backup_free(struct nq_backup *backup)
 	close(backup->lock);
 	nq_image_clear(&backup->image);
 	nq_profile_free(backup->profile);
-	nq_reader_free(backup->reader);
+	nq_record_free(backup->manifest);
 	g_free(backup->folder);
 	g_free(backup);
 }

@@ -21,11 +21,22 @@ struct nq_backup_site {
 	bool simulated;
 };
 
+/* backup.json. The first release wrote no tag and no unsteady bits. */
+struct nq_backup_manifest {
+	int64_t format;
+	const char *created, *part, *board, *adapter;
+	bool simulated;
+	const char *unique_id, *unique_id_unsteady;
+	int64_t tag_address;
+	const char *tag, *registers, *array_sha256, *security_sha256;
+	const char
+		*footprint; /* a character for each page: p if it may be programmed, e if only erased, else a dot */
+};
+
 struct nq_backup {
 	char *folder;
 	int lock; /* held while the backup is in use */
-	struct nq_reader *reader;
-	const cJSON *manifest;
+	struct nq_backup_manifest *manifest;
 	struct nq_profile *profile;
 	uint8_t unique_id[NQ_MAX_UNIQUE_ID], unsteady[NQ_MAX_UNIQUE_ID];
 	struct nq_tag tag;

@@ -41,7 +41,7 @@ static enum nq_likeness awaits_restore(struct nq_backup_cycle *cycle, struct nq_
 	struct nq_session *session = cycle->session;
 	const struct nq_profile *profile = session->profile;
 	const struct nq_backup_site *site = cycle->site;
-	bool same_adapter = nq_json_is(backup->manifest, "adapter", site->adapter);
+	bool same_adapter = g_str_equal(backup->manifest->adapter, site->adapter);
 	/* A chip in a suspend may not give its unique ID. */
 	if (session->keeps_suspend && same_adapter &&
 	    memcmp(backup->profile->jedec_id, profile->jedec_id, 3) == 0)

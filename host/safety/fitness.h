@@ -12,7 +12,7 @@ struct nq_fitness {
 	const struct nq_identity *identity;
 	/* A failed item is a contradiction of the profile. An error is a sound chip in a state that rules out
 	 * writing. After either, no more is checked. */
-	GArray *checklist;
+	GPtrArray *checklist;
 
 	uint32_t unshown_bits; /* of registers that read the same as an undriven line */
 	bool array_is_uniform; /* so reads showed nothing of its addressing */

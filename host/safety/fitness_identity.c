@@ -9,12 +9,13 @@
 void nq_fitness_init(struct nq_fitness *fitness, struct nq_session *session,
                      const struct nq_identity *identity)
 {
-	*fitness = (struct nq_fitness){.session = session, .identity = identity, .checklist = nq_checklist_new()};
+	*fitness =
+		(struct nq_fitness){.session = session, .identity = identity, .checklist = nq_record_list_new()};
 }
 
 void nq_fitness_clear(struct nq_fitness *fitness)
 {
-	g_clear_pointer(&fitness->checklist, g_array_unref);
+	g_clear_pointer(&fitness->checklist, g_ptr_array_unref);
 }
 
 /* The plain 90h where there is one, and ABh otherwise. Returns the command that gave *device_id, or NULL. */

@@ -75,7 +75,7 @@ bool nq_check_link(struct nq_session *session)
 	return sound;
 }
 
-void nq_describe_link(const struct nq_session *session, GArray *checklist)
+void nq_describe_link(const struct nq_session *session, GPtrArray *checklist)
 {
 	nq_checklist_add(
 		checklist, "wiring", NQ_PASS,
@@ -148,38 +148,4 @@ bool nq_read_unknown_chip(struct nq_bus *bus, const struct nq_profile *generic, 
 	bool read = !session.error || nq_fail(error, NQ_EXIT_BENCH, "%s", session.error->message);
 	nq_session_clear(&session);
 	return read;
-}
-
-cJSON *nq_describe_sfdp(const struct nq_profile *profile, const struct nq_identity *identity)
-{
-	struct nq_sfdp sfdp;
-	nq_sfdp_decode(&sfdp, identity->sfdp, identity->sfdp_size);
-	cJSON *json = nq_sfdp_to_json(&sfdp);
-	nq_json_set(json, "findings", nq_sfdp_lint(&sfdp, identity->jedec_id, profile));
-	return json;
-}
-
-/* Gives each claim the name of the profile's command, so that a test can carry it out. */
-static void name_claims(const struct nq_profile *profile, const cJSON *claims, enum nq_role role)
-{
-	cJSON *claim = NULL;
-	cJSON_ArrayForEach (claim, claims) {
-		const struct nq_command *command = nq_command_for_opcode(
-			profile, (uint8_t)g_ascii_strtoull(nq_json_text(claim, "opcode"), NULL, 16));
-		bool in_spi = !nq_member(claim, "lanes") || nq_json_text(claim, "lanes")[0] == '1';
-		nq_json_set_text(claim, "name", command && command->role == role && in_spi ? command->key : "");
-	}
-}
-
-cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh)
-{
-	cJSON *chip = cJSON_CreateObject();
-	cJSON *sfdp = nq_describe_sfdp(profile, identity);
-	name_claims(profile, nq_member(sfdp, "erases"), NQ_ERASE);
-	name_claims(profile, nq_member(sfdp, "reads"), NQ_READ);
-	nq_json_set(chip, "sfdp", sfdp);
-	cJSON_AddBoolToObject(chip, "fresh", fresh);
-	cJSON_AddBoolToObject(chip, "blank", identity->blank);
-	nq_json_set_int(chip, "registers", identity->registers);
-	return chip;
 }

@@ -23,7 +23,7 @@ bool nq_reach_chip(struct nq_session *session, uint8_t jedec_id[3], GError **err
 
 /* What reads well at a slow clock must read the same at the full one. Failure is the session's error. */
 bool nq_check_link(struct nq_session *session);
-void nq_describe_link(const struct nq_session *session, GArray *checklist);
+void nq_describe_link(const struct nq_session *session, GPtrArray *checklist);
 
 /* What becomes of a write that the chip has suspended: resuming it changes the array, and a reset spoils it.
  */
@@ -36,11 +36,5 @@ bool nq_identify(struct nq_session *session, enum nq_if_suspended if_suspended, 
 /* The ID and SFDP of any chip, through the generic profile. */
 bool nq_read_unknown_chip(struct nq_bus *bus, const struct nq_profile *generic, struct nq_identity *identity,
                           GError **error);
-
-/* The "chip" of the vector language. */
-cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh);
-
-/* The decoded SFDP tables with their "findings". */
-cJSON *nq_describe_sfdp(const struct nq_profile *profile, const struct nq_identity *identity);
 
 #endif

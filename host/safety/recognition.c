@@ -30,8 +30,7 @@ enum nq_likeness nq_likeness_by_id(const struct nq_backup *backup, const struct 
                                    bool simulated)
 {
 	const struct nq_profile *profile = backup->profile;
-	if (memcmp(profile->jedec_id, identity->jedec_id, 3) != 0 ||
-	    nq_json_flag(backup->manifest, "simulated") != simulated)
+	if (memcmp(profile->jedec_id, identity->jedec_id, 3) != 0 || backup->manifest->simulated != simulated)
 		return NQ_ANOTHER_CHIP;
 	bool had_id = is_usable_id(backup->unique_id, backup->unsteady, profile->unique_id_bytes);
 	bool has_id = nq_has_unique_id(profile, identity);
@@ -89,7 +88,7 @@ guint nq_count_unexplained_blocks(const struct nq_backup *backup, const uint8_t 
 {
 	enum { BlockBytes = 1 << 16 };
 	const struct nq_profile *profile = backup->profile;
-	const char *map = nq_json_text(backup->manifest, "footprint");
+	const char *map = backup->manifest->footprint;
 	if (strlen(map) != profile->size / profile->page)
 		return G_MAXUINT;
 	guint count = 0;

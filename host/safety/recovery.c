@@ -6,14 +6,14 @@ static bool refuse_another_chip(const struct nq_recovery *recovery, const struct
                                 GError **error)
 {
 	const struct nq_backup *backup = recovery->backup;
-	if (nq_json_flag(backup->manifest, "simulated") != recovery->site->simulated)
+	if (backup->manifest->simulated != recovery->site->simulated)
 		return nq_fail(
 			error, NQ_EXIT_CHIP,
 			"this is a different chip: one of it and the backup is simulated, the other real. Nothing was written");
 	if (nq_likeness_by_id(backup, identity, recovery->site->simulated) == NQ_ANOTHER_CHIP)
 		return nq_fail(error, NQ_EXIT_CHIP,
 		               "this is a different chip: the backup is of the unique ID %s. Nothing was written",
-		               nq_json_text(backup->manifest, "unique_id"));
+		               backup->manifest->unique_id);
 	return nq_fail(
 		error, NQ_EXIT_CHIP,
 		"this seems to be a different chip: no unique ID shows that it is the same, and the interrupted run cannot have left what "
@@ -84,7 +84,7 @@ static bool put_back(struct nq_fitness *fitness, struct nq_recovery *recovery, s
 	 * for a blank chip, since any new one looks the same. */
 	bool vouched_for =
 		recovery->same_chip || (likeness == NQ_CANNOT_TELL && !recovery->force &&
-	                            nq_json_is(backup->manifest, "adapter", recovery->site->adapter) &&
+	                            g_str_equal(backup->manifest->adapter, recovery->site->adapter) &&
 	                            !nq_is_blank(found->array, backup->profile->size));
 	if (!surely_ours && !nq_images_agree(backup->profile, &backup->image, found) &&
 	    !keep_what_is_replaced(recovery, fitness->identity, found, error))

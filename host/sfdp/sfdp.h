@@ -1,4 +1,5 @@
-/* Serial Flash Discoverable Parameters (JESD216): decoding, and a lint. */
+/* Serial Flash Discoverable Parameters (JESD216): the tables of a dump, decoded. No bytes are refused: lint.h
+ * says what is wrong with them. */
 #ifndef NQ_SFDP_H
 #define NQ_SFDP_H
 
@@ -55,12 +56,6 @@ void nq_sfdp_decode(struct nq_sfdp *sfdp, const uint8_t *bytes, size_t size);
 
 /* How long a dump must be to hold all that these first bytes point to. */
 size_t nq_sfdp_extent(const uint8_t *bytes, size_t size);
-
-cJSON *nq_sfdp_to_json(const struct nq_sfdp *sfdp);
-
-/* A list of {id, severity, summary}. `jedec_id` and `profile` may be NULL. With a profile, the claims
- * are held against it, and a flaw that its own printed table has is only a warning. */
-cJSON *nq_sfdp_lint(const struct nq_sfdp *sfdp, const uint8_t *jedec_id, const struct nq_profile *profile);
 
 /* The size that the ID's last byte stands for, or 0 where the maker codes it in another way. */
 int64_t nq_size_from_jedec_id(const uint8_t jedec_id[3]);

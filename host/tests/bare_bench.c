@@ -4,9 +4,8 @@
 #include "bus/host_clock.h"
 #include "bus/mpsse.h"
 #include "bus/uart.h"
+#include "report/console.h"
 #include "tests/harness.h"
-
-#include <stdio.h>
 
 int main(int argc, char **argv)
 {
@@ -25,9 +24,8 @@ int main(int argc, char **argv)
 	                         ? nq_mpsse_open(board, &error)
 	                         : nq_sequencer_open(board, nq_uart_transport_open(board, &error), &error);
 	g_assert_no_error(error);
-	g_autoptr(cJSON) result = run_on_bus(profile, bus, vectors);
-	g_autofree char *text = cJSON_Print(result);
-	puts(text);
+	g_autoptr(NqResult) result = run_on_bus(profile, bus, vectors);
+	nq_print_json(result);
 	bus->calls->close(bus);
 	return 0;
 }

@@ -9,19 +9,20 @@
 
 #include <string.h>
 
-static inline void ignore_test(void *context, const cJSON *test, guint done, guint total)
+static inline void ignore_test(void *context, const struct nq_test_result *test, guint done, guint total)
 {
 	(void)context, (void)test, (void)done, (void)total;
 }
 
-static inline cJSON *run_on_bus(const struct nq_profile *profile, struct nq_bus *bus, const char *vectors)
+static inline struct nq_result *run_on_bus(const struct nq_profile *profile, struct nq_bus *bus,
+                                           const char *vectors)
 {
 	static const volatile sig_atomic_t stop = 0;
 	g_autoptr(NqSuite) suite = nq_suite_for(profile, 1, NULL);
 	g_autoptr(GBytes) raw = g_bytes_new_static(vectors, strlen(vectors));
 	nq_suite_add_file(suite, raw, "vectors");
 	g_assert_no_error(suite->reader->error);
-	cJSON *result = cJSON_CreateObject();
+	struct nq_result *result = nq_result_new();
 	nq_run_suite(&(struct nq_run){.suite = suite,
 	                              .bus = bus,
 	                              .result = result,
@@ -31,7 +32,7 @@ static inline cJSON *run_on_bus(const struct nq_profile *profile, struct nq_bus 
 	return result;
 }
 
-static inline cJSON *run_on_sim(const struct nq_chip_choice *choice, const char *vectors)
+static inline struct nq_result *run_on_sim(const struct nq_chip_choice *choice, const char *vectors)
 {
 	g_autoptr(GError) error = NULL;
 	g_autoptr(NqBoard) board = nq_board_load("sim", &error);
@@ -40,18 +41,18 @@ static inline cJSON *run_on_sim(const struct nq_chip_choice *choice, const char 
 	struct nq_bus *bus =
 		nq_sequencer_open(board, nq_sim_transport_new(NQ_DESIGN_SIM, &specimen->socket, true), &error);
 	g_assert_no_error(error);
-	cJSON *result = run_on_bus(specimen->profile, bus, vectors);
+	struct nq_result *result = run_on_bus(specimen->profile, bus, vectors);
 	bus->calls->close(bus);
 	nq_specimen_close(specimen, NULL);
 	return result;
 }
 
-static inline const cJSON *first_measurement(const cJSON *result)
+static inline const struct nq_measurement *first_measurement(const struct nq_result *result)
 {
-	const cJSON *measurement =
-		cJSON_GetArrayItem(nq_member(cJSON_GetArrayItem(nq_member(result, "tests"), 0), "measurements"), 0);
-	g_assert_nonnull(measurement);
-	return measurement;
+	g_assert_cmpuint(result->tests->len, >, 0);
+	const struct nq_test_result *test = result->tests->pdata[0];
+	g_assert_cmpuint(test->measurements->len, >, 0);
+	return test->measurements->pdata[0];
 }
 
 #endif

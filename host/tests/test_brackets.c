@@ -39,8 +39,8 @@ static void check_one(const struct experiment *experiment, char *part, int64_t l
 		.variations = (char *[]){early ? "latch-early" : "latch-late", NULL},
 		.seed = g_rand_int(random),
 	};
-	g_autoptr(cJSON) result = run_on_sim(&choice, experiment->vectors);
-	struct nq_bracket bracket = nq_bracket_of(first_measurement(result));
+	g_autoptr(NqResult) result = run_on_sim(&choice, experiment->vectors);
+	struct nq_bracket bracket = first_measurement(result)->bracket;
 	g_test_message("%s %s seed %" PRIu64, part, setting, choice.seed);
 	g_assert_cmpint(bracket.low_ns, <=, true_ns);
 	g_assert_cmpint(true_ns, <=, bracket.high_ns);

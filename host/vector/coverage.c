@@ -4,6 +4,21 @@
 
 #include <string.h>
 
+static const struct nq_member item_members[] = {
+	{NQ_OBJECT_AS("", nq_covered_item, about, nq_requirement_layout)},
+	{NQ_MEMBER(nq_covered_item, tests), .always = true},
+};
+static const struct nq_layout item_layout = NQ_LAYOUT(nq_covered_item, item_members);
+
+static const struct nq_member coverage_members[] = {
+	{NQ_MEMBER(nq_coverage, requirements), .always = true, .layout = &item_layout},
+	{NQ_MEMBER(nq_coverage, opcodes), .layout = &item_layout},
+	{NQ_MEMBER(nq_coverage, bits), .layout = &item_layout},
+	{NQ_MEMBER(nq_coverage, times), .layout = &item_layout},
+	{NQ_MEMBER(nq_coverage, gaps), .always = true},
+};
+static const struct nq_layout coverage_layout = NQ_LAYOUT(nq_coverage, coverage_members);
+
 static bool names_requirement(const struct nq_test *test, const char *id)
 {
 	return g_strv_contains(test->requirements, id);
@@ -22,33 +37,35 @@ static bool tested_only_on_request(const struct nq_suite *suite, const char *id)
 	return on_request;
 }
 
-cJSON *nq_list_requirements(const struct nq_suite *suite, GError **error)
+static const char *section_of(const struct nq_profile *profile, const cJSON *requirement)
 {
-	g_autoptr(cJSON) list = cJSON_CreateArray();
-	const cJSON *requirement = NULL;
-	cJSON_ArrayForEach (requirement, nq_member(suite->profile->json, "requirements")) {
+	static const char timing[] = "timing.";
+	const char *own = "";
+	if (g_str_has_prefix(requirement->string, timing))
+		own = nq_section(profile, requirement->string + strlen(timing));
+	return *own ? own : nq_section(profile, nq_json_text(requirement, "see"));
+}
+
+bool nq_list_requirements(const struct nq_suite *suite, GPtrArray *list, GError **error)
+{
+	const cJSON *json = NULL;
+	cJSON_ArrayForEach (json, nq_member(suite->profile->json, "requirements")) {
 		g_autoptr(GError) cause = NULL;
-		bool applies = nq_requirement_applies(suite->profile, suite->facts, requirement, &cause);
+		bool applies = nq_requirement_applies(suite->profile, suite->facts, json, &cause);
 		if (cause) {
 			g_propagate_error(error, g_steal_pointer(&cause));
-			return NULL;
+			return false;
 		}
 		if (!applies)
 			continue;
-		cJSON *entry = nq_json_append(list);
-		nq_json_set_text(entry, "id", requirement->string);
-		nq_json_set_text(entry, "text", nq_json_text(requirement, "text"));
-		const char *own = g_str_has_prefix(requirement->string, "timing.")
-		                      ? nq_section(suite->profile, requirement->string + strlen("timing."))
-		                      : "";
-		nq_json_set_text(entry, "section",
-		                 *own ? own : nq_section(suite->profile, nq_json_text(requirement, "see")));
-		if (nq_member(requirement, "untestable"))
-			nq_json_set_text(entry, "untestable", nq_json_text(requirement, "untestable"));
-		if (tested_only_on_request(suite, requirement->string))
-			cJSON_AddTrueToObject(entry, "on_request");
+		struct nq_requirement *requirement = nq_record_append(list, &nq_requirement_layout);
+		nq_set_text(&requirement->id, json->string);
+		nq_set_text(&requirement->text, nq_json_text(json, "text"));
+		nq_set_text(&requirement->section, section_of(suite->profile, json));
+		nq_set_text(&requirement->untestable, cJSON_GetStringValue(nq_member(json, "untestable")));
+		requirement->on_request = tested_only_on_request(suite, json->string);
 	}
-	return g_steal_pointer(&list);
+	return true;
 }
 
 /* What one test does. */
@@ -66,10 +83,10 @@ static void note_register_check(struct reach *reach, const struct nq_action *act
 	unsigned shift = 8 * action->frame.command->first_register;
 	uint32_t mask = check->mask ? check->mask[0] : 0xFF;
 	struct nq_case only = {.bytes = check->expect};
-	for (const struct nq_case *entry = check->must_match    ? check->cases
-	                                   : check->expect.size ? &only
-	                                                        : NULL;
-	     entry; entry = entry->next) {
+	const struct nq_case *allowed = check->expect.size ? &only : NULL;
+	if (check->must_match)
+		allowed = check->cases;
+	for (const struct nq_case *entry = allowed; entry; entry = entry->next) {
 		reach->checked[0] |= (~entry->bytes.data[0] & mask) << shift;
 		reach->checked[1] |= (entry->bytes.data[0] & mask) << shift;
 	}
@@ -96,37 +113,52 @@ static struct reach reach_of(const struct nq_plan *plan)
 struct survey {
 	const struct nq_suite *suite;
 	struct reach *reaches; /* one for each test */
-	cJSON *json;
+	struct nq_coverage *coverage;
 };
 
-static cJSON *add_item(struct survey *survey, const char *list, const char *id, const char *text)
+static struct nq_covered_item *add_item(GPtrArray *list, const char *id, const char *text)
 {
-	cJSON *item = nq_json_append(nq_json_list(survey->json, list));
-	nq_json_set_text(item, "id", id);
-	nq_json_set_text(item, "text", text);
-	nq_json_list(item, "tests");
+	struct nq_covered_item *item = nq_record_append(list, &item_layout);
+	nq_set_text(&item->about.id, id);
+	nq_set_text(&item->about.text, text);
 	return item;
 }
 
-static void credit_if(bool covers, const struct survey *survey, cJSON *item, guint test)
+static void credit_if(bool covers, const struct survey *survey, struct nq_covered_item *item, guint test)
 {
 	if (covers)
-		cJSON_AddItemToArray(nq_json_list(item, "tests"),
-		                     cJSON_CreateString(nq_test_at(survey->suite, test)->id));
+		nq_add_text(item->tests, nq_test_at(survey->suite, test)->id);
+}
+
+static void survey_requirement(struct survey *survey, const struct nq_requirement *requirement)
+{
+	struct nq_covered_item *item =
+		add_item(survey->coverage->requirements, requirement->id, requirement->text);
+	nq_set_text(&item->about.section, requirement->section);
+	if (nq_has_text(requirement->untestable))
+		nq_set_text(&item->about.untestable, requirement->untestable);
+	item->about.on_request = requirement->on_request;
+	for (guint i = 0; i < survey->suite->tests->len; i++)
+		credit_if(names_requirement(nq_test_at(survey->suite, i), requirement->id), survey, item, i);
+}
+
+static void survey_opcode(struct survey *survey, const struct nq_command *command, bool qpi)
+{
+	g_autofree char *id = g_strdup_printf("%02Xh%s", command->opcode, qpi ? " in QPI" : "");
+	struct nq_covered_item *item = add_item(survey->coverage->opcodes, id, command->key);
+	for (guint i = 0; i < survey->suite->tests->len; i++)
+		credit_if(survey->reaches[i].opcodes[qpi][command->opcode], survey, item, i);
 }
 
 static void survey_opcodes(struct survey *survey)
 {
 	const struct nq_profile *profile = survey->suite->profile;
-	for (guint n = 0; n < 2 * profile->commands->len; n++) {
-		const struct nq_command *command = nq_command_at(profile, n / 2);
-		bool qpi = n % 2;
-		if (qpi ? !nq_accepted_in(command, NQ_IN_QPI) : command->qpi_only)
-			continue;
-		g_autofree char *id = g_strdup_printf("%02Xh%s", command->opcode, qpi ? " in QPI" : "");
-		cJSON *item = add_item(survey, "opcodes", id, command->key);
-		for (guint i = 0; i < survey->suite->tests->len; i++)
-			credit_if(survey->reaches[i].opcodes[qpi][command->opcode], survey, item, i);
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		if (!command->qpi_only)
+			survey_opcode(survey, command, false);
+		if (nq_accepted_in(command, NQ_IN_QPI))
+			survey_opcode(survey, command, true);
 	}
 }
 
@@ -134,14 +166,12 @@ static void survey_opcodes(struct survey *survey)
 static void survey_bit(struct survey *survey, unsigned bit)
 {
 	const struct nq_profile *profile = survey->suite->profile;
-	const struct nq_field *field = NULL;
-	for (guint i = 0; i < profile->fields->len; i++)
-		field = nq_field_at(profile, i)->mask >> bit & 1 ? nq_field_at(profile, i) : field;
+	const struct nq_field *field = nq_field_at_bit(profile, bit);
 	g_autofree char *id = g_strdup_printf("S%u", bit);
-	cJSON *item = add_item(survey, "bits", id, field ? field->name : "reserved");
+	struct nq_covered_item *item = add_item(survey->coverage->bits, id, field ? field->name : "reserved");
 	if (!field) {
-		nq_json_set_text(item, "untestable",
-		                 "The profile gives it no meaning, so it is written as 0 and only observed.");
+		nq_set_text(&item->about.untestable,
+		            "The profile gives it no meaning, so it is written as 0 and only observed.");
 		return;
 	}
 	unsigned usual = profile->delivery >> bit & 1;
@@ -157,32 +187,31 @@ static void survey_times(struct survey *survey)
 {
 	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++) {
 		int64_t max_ns = survey->suite->profile->limit[symbol].max_ns;
-		cJSON *item = max_ns == NQ_NO_TIME
-		                  ? NULL
-		                  : add_item(survey, "times", nq_symbol_name(symbol), nq_format_time(max_ns).text);
-		for (guint i = 0; item && i < survey->suite->tests->len; i++)
+		if (max_ns == NQ_NO_TIME)
+			continue;
+		struct nq_covered_item *item =
+			add_item(survey->coverage->times, nq_symbol_name(symbol), nq_format_time(max_ns).text);
+		for (guint i = 0; i < survey->suite->tests->len; i++)
 			credit_if(survey->reaches[i].symbols[symbol], survey, item, i);
 	}
 }
 
-static void list_gaps(cJSON *json)
+static void list_gaps(struct nq_coverage *coverage)
 {
-	cJSON *gaps = cJSON_CreateArray();
-	const cJSON *list = NULL;
-	const cJSON *item = NULL;
-	cJSON_ArrayForEach (list, json)
-		cJSON_ArrayForEach (item, list)
-			if (!nq_member(item, "tests")->child && !nq_member(item, "untestable"))
-				cJSON_AddItemToArray(gaps, cJSON_CreateString(nq_json_text(item, "id")));
-	nq_json_set(json, "gaps", gaps);
+	const GPtrArray *lists[] = {coverage->requirements, coverage->opcodes, coverage->bits, coverage->times};
+	const struct nq_covered_item *item = NULL;
+	for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+		NQ_FOR_EACH (item, lists[i])
+			if (!item->tests->len && !nq_has_text(item->about.untestable))
+				nq_add_text(coverage->gaps, item->about.id);
 }
 
-cJSON *nq_coverage(struct nq_suite *suite, GError **error)
+struct nq_coverage *nq_coverage(struct nq_suite *suite, GError **error)
 {
-	g_autoptr(cJSON) json = cJSON_CreateObject();
+	g_autoptr(NqCoverage) coverage = nq_record_new(&coverage_layout);
 	g_autoptr(GArray) reaches = g_array_new(FALSE, TRUE, sizeof(struct reach));
 	g_array_set_size(reaches, suite->tests->len + 1);
-	struct survey survey = {suite, &g_array_index(reaches, struct reach, 0), json};
+	struct survey survey = {suite, &g_array_index(reaches, struct reach, 0), coverage};
 	for (guint i = 0; i < suite->tests->len; i++) {
 		if (nq_test_at(suite, i)->on_request)
 			continue;
@@ -191,21 +220,17 @@ cJSON *nq_coverage(struct nq_suite *suite, GError **error)
 			return NULL;
 		survey.reaches[i] = reach_of(plan);
 	}
-	cJSON *requirements = nq_list_requirements(suite, error);
-	if (!requirements)
+	g_autoptr(GPtrArray) requirements = nq_record_list_new();
+	if (!nq_list_requirements(suite, requirements, error))
 		return NULL;
-	nq_json_set(json, "requirements", requirements);
-	cJSON *item = NULL;
-	cJSON_ArrayForEach (item, requirements) {
-		nq_json_list(item, "tests");
-		for (guint i = 0; i < suite->tests->len; i++)
-			credit_if(names_requirement(nq_test_at(suite, i), nq_json_text(item, "id")), &survey, item, i);
-	}
+	const struct nq_requirement *requirement = NULL;
+	NQ_FOR_EACH (requirement, requirements)
+		survey_requirement(&survey, requirement);
 	survey_opcodes(&survey);
 	for (unsigned bit = 0; bit < 8 * NQ_REGISTERS; bit++)
 		if (nq_register_reader(suite->profile, bit / 8))
 			survey_bit(&survey, bit);
 	survey_times(&survey);
-	list_gaps(json);
-	return g_steal_pointer(&json);
+	list_gaps(coverage);
+	return g_steal_pointer(&coverage);
 }

@@ -4,37 +4,6 @@
 #include "base/bounds.h"
 #include "vector/origins.h"
 
-struct nq_action *nq_add_action(struct nq_expander *expander, enum nq_action_kind kind)
-{
-	struct nq_action action = {.kind = kind, .step = expander->test_step, .scope = expander->test_scope};
-	g_array_append_val(expander->plan->actions, action);
-	return nq_action_at(expander->plan, expander->plan->actions->len - 1);
-}
-
-struct nq_check *nq_new_check(struct nq_expander *expander, const cJSON *step)
-{
-	struct nq_check *check = nq_arena_alloc(expander->context.arena, sizeof *check);
-	check->otherwise =
-		nq_read_choice(expander->reader, nq_member(step, "else"), NQ_NAMES(nq_otherwise_names), NQ_ELSE_FAIL);
-	check->says = nq_argument_words(expander, nq_member(step, "says"), NULL);
-	return check;
-}
-
-static struct nq_action *add_poll(struct nq_expander *expander, enum nq_action_kind kind,
-                                  enum nq_symbol symbol)
-{
-	struct nq_action *action = nq_add_action(expander, kind);
-	action->poll.symbol = symbol;
-	action->poll.qpi = expander->form.qpi || expander->last_frame_qpi;
-	action->poll.mode3 = expander->form.mode3;
-	return action;
-}
-
-void nq_add_ready(struct nq_expander *expander)
-{
-	add_poll(expander, NQ_DO_READY, expander->running);
-}
-
 static void expand_ready(struct nq_expander *expander, const cJSON *step)
 {
 	if (!cJSON_IsTrue(nq_member(step, "ready")))
@@ -51,7 +20,7 @@ static void expand_measure(struct nq_expander *expander, const cJSON *step)
 			expander->reader, node,
 			"expected a time that WIP shows, found %s, which has no status bit: use a \"bisect\" step",
 			nq_symbol_name(symbol));
-	struct nq_action *action = add_poll(expander, NQ_DO_MEASURE, symbol);
+	struct nq_action *action = nq_add_poll(expander, NQ_DO_MEASURE, symbol);
 	action->poll.screen = nq_argument_flag(expander, nq_member(step, "screen"), false);
 	action->poll.signal = nq_argument_flag(expander, nq_member(step, "signal"), false);
 	if (action->poll.signal &&

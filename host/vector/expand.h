@@ -32,8 +32,9 @@ void nq_expand_steps(struct nq_expander *expander, const cJSON *steps);
 void nq_expand_loop(struct nq_expander *expander, const cJSON *node,
                     void (*body)(struct nq_expander *, const cJSON *));
 
-/* Valid until the next one is added. */
+/* expander.c: an action is valid until the next one is added. */
 struct nq_action *nq_add_action(struct nq_expander *expander, enum nq_action_kind kind);
+struct nq_action *nq_add_poll(struct nq_expander *expander, enum nq_action_kind kind, enum nq_symbol symbol);
 void nq_add_ready(struct nq_expander *expander);
 struct nq_check *nq_new_check(struct nq_expander *expander, const cJSON *step);
 

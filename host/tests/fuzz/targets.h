@@ -10,6 +10,7 @@
 #include "engine/run.h"
 #include "model/model.h"
 #include "report/formats.h"
+#include "result/file.h"
 #include "safety/guard.h"
 #include "sfdp/draft.h"
 
@@ -59,8 +60,8 @@ static inline void fuzz_profile(GBytes *raw)
 	if (!profile)
 		return;
 	nq_suite_free(nq_suite_for(profile, 1, NULL));
-	cJSON_Delete(nq_compare(known, (struct nq_side){profile, NULL}, NULL));
-	cJSON_Delete(nq_compare((struct nq_side){profile, NULL}, known, NULL));
+	nq_record_free(nq_compare(known, (struct nq_side){profile, NULL}, NULL));
+	nq_record_free(nq_compare((struct nq_side){profile, NULL}, known, NULL));
 }
 
 static inline void fuzz_board(GBytes *raw)
@@ -70,17 +71,20 @@ static inline void fuzz_board(GBytes *raw)
 
 static inline void fuzz_result(GBytes *raw)
 {
-	g_autoptr(cJSON) results = cJSON_CreateArray();
-	if (!cJSON_AddItemToArray(results, nq_result_parse(raw, "input", NULL)))
+	struct nq_result *result = nq_result_parse(raw, "input", NULL);
+	if (!result)
 		return;
+	g_autoptr(GPtrArray) results = nq_record_list_new();
+	g_ptr_array_add(results, result);
 	for (enum nq_format format = NQ_HTML; format < NQ_PDF; format++)
 		g_assert_true(nq_write_report(results, format, "/dev/null", NULL));
 	g_autoptr(NqLot) lot = nq_lot_new();
-	if (!nq_lot_add(lot, results->child, "input", NULL))
+	if (!nq_lot_add(lot, result, "input", NULL))
 		return;
 	struct nq_side side = {(struct nq_profile *)shipped_part(), lot};
-	cJSON_Delete(nq_compare(side, side, NULL));
-	cJSON_Delete(nq_lot_report(lot));
+	nq_record_free(nq_compare(side, side, NULL));
+	g_autoptr(NqLotReport) report = nq_record_new(&nq_lot_report_layout);
+	nq_report_lot(lot, report);
 }
 
 static inline void fuzz_sfdp(GBytes *raw)
@@ -88,9 +92,12 @@ static inline void fuzz_sfdp(GBytes *raw)
 	static const uint8_t id[] = {0xEF, 0x40, 0x15};
 	struct nq_sfdp sfdp;
 	g_autoptr(GBytes) dump = nq_sfdp_load_dump(as_file(raw), NULL);
-	nq_sfdp_decode(&sfdp, g_bytes_get_data(dump ? dump : raw, NULL), g_bytes_get_size(dump ? dump : raw));
-	cJSON_Delete(nq_sfdp_to_json(&sfdp));
-	cJSON_Delete(nq_sfdp_lint(&sfdp, id, shipped_part()));
+	gsize size = 0;
+	const uint8_t *bytes = g_bytes_get_data(dump ? dump : raw, &size);
+	g_autoptr(NqSfdpDescription) description = nq_record_new(&nq_sfdp_description_layout);
+	nq_describe_sfdp(description, bytes, size, id, shipped_part());
+	cJSON_Delete(nq_record_to_json(description));
+	nq_sfdp_decode(&sfdp, bytes, size);
 	cJSON_Delete(nq_draft_profile(NULL, id, &sfdp, 0, NULL));
 }
 
@@ -99,7 +106,7 @@ static inline void fuzz_recording(GBytes *raw)
 {
 	struct nq_recording recording = {.path = as_file(raw),
 	                                 .channels = {"io0", "io1", "io2", "io3", "cs", "sck"}};
-	g_autoptr(cJSON) result = cJSON_CreateObject();
+	g_autoptr(NqResult) result = nq_result_new();
 	FILE *listing = fopen("/dev/null", "we");
 	g_assert_nonnull(listing);
 	char *workload = nq_analyse_capture(&recording, shipped_part(), shipped_part(), result, listing, NULL);

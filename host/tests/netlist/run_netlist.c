@@ -1,7 +1,6 @@
 /* Runs a vector file through the synthesised netlist, from configuration on, and prints the result. */
+#include "report/console.h"
 #include "tests/harness.h"
-
-#include <stdio.h>
 
 int main(int argc, char **argv)
 {
@@ -21,10 +20,9 @@ int main(int argc, char **argv)
 
 	struct nq_bus *bus = nq_sequencer_open(board, transport, &error);
 	g_assert_no_error(error);
-	g_autoptr(cJSON) result = run_on_bus(specimen->profile, bus, vectors);
+	g_autoptr(NqResult) result = run_on_bus(specimen->profile, bus, vectors);
 	g_assert_null(nq_specimen_take_violation(specimen));
-	g_autofree char *text = cJSON_Print(result);
-	puts(text);
+	nq_print_json(result);
 	bus->calls->close(bus);
 	nq_specimen_close(specimen, NULL);
 	return 0;

@@ -1,8 +1,9 @@
 /* The head of a result: what was tested, by whom and how. */
-#ifndef NQ_RECORD_H
-#define NQ_RECORD_H
+#ifndef NQ_HEADING_H
+#define NQ_HEADING_H
 
 #include "cli/cli.h"
+#include "result/result.h"
 
 struct nq_labels {
 	char *sample, *lot, *operator_name, *temperature, *supply;
@@ -17,10 +18,11 @@ struct nq_labels {
 		NQ_TEXT_OPTION("supply", &(labels)->supply, "VOLTS", "For the record: such as 3.3 or 3.3V")
 
 /* An unfinished result with no tests. `profile` may be NULL. */
-cJSON *nq_record_new(const struct nq_invocation *invocation, const struct nq_labels *labels,
-                     const struct nq_profile *profile, GError **error);
+struct nq_result *nq_start_result(const struct nq_invocation *invocation, const struct nq_labels *labels,
+                                  const struct nq_profile *profile, GError **error);
 
-void nq_record_hash(cJSON *result, const char *what, const struct nq_reader *reader);
+/* Of the files that the reader has read so far. */
+char *nq_digest_of_files(const struct nq_reader *reader);
 void nq_labels_clear(struct nq_labels *labels);
 
 #endif

@@ -1,6 +1,8 @@
-/* Reading a result back. Unknown keys are kept, since later releases add fields to the same format. */
+#include "result/file.h"
+
 #include "base/files.h"
-#include "result/result.h"
+#include "result/conclusion.h"
+#include "result/integrity.h"
 #include "result/seal.h"
 
 #include <string.h>
@@ -9,6 +11,13 @@ static void check_time(struct nq_reader *reader, const cJSON *node)
 {
 	if (!cJSON_IsNull(node))
 		nq_read_int(reader, node, -(1LL << 52), 1LL << 52, 0);
+}
+
+static bool is_verdict(const cJSON *node)
+{
+	const char *name = cJSON_IsString(node) ? node->valuestring : "";
+	int verdict = nq_find_name(NQ_NAMES(nq_verdict_names), name);
+	return verdict >= 0 && g_str_equal(name, nq_verdict_name(verdict));
 }
 
 /* Results are written by programs and queried with SQL, so their spellings are exact. */
@@ -20,7 +29,7 @@ static const cJSON *read_record(struct nq_reader *reader, const cJSON *node)
 		if (strpbrk(member->string, G_CSET_A_2_Z))
 			nq_read_fail(reader, member, "expected a key in lower case, found \"%s\"", member->string);
 	const cJSON *verdict = nq_read_required(reader, record, "verdict");
-	if (verdict && !nq_json_is(record, "verdict", nq_verdict_name(nq_verdict_of(record))))
+	if (verdict && !is_verdict(verdict))
 		nq_read_expected(reader, verdict, "pass, fail, inconclusive, skip or error");
 	return reader->error ? NULL : record;
 }
@@ -45,7 +54,35 @@ static void check_test(struct nq_reader *reader, const cJSON *test)
 		nq_read_array(reader, nq_member(nq_read_object(reader, item, NULL), "frames"));
 }
 
-cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
+bool nq_result_save(struct nq_result *result, const char *path, GError **error)
+{
+	nq_result_conclude(result);
+	g_autoptr(cJSON) document = nq_record_to_json(result);
+	nq_take_text(&result->seal, nq_seal_for(document));
+	nq_json_set_text(document, "seal", result->seal);
+	return nq_json_save(document, path, error);
+}
+
+/* The document gets the counts and the verdict that the tests give, for those who query it with SQL. */
+static void update_document(const struct nq_result *result)
+{
+	cJSON *document = result->document;
+	if (!nq_member(document, "complete"))
+		cJSON_AddTrueToObject(document, "complete");
+	cJSON *counts = cJSON_CreateObject();
+	nq_json_set_int(counts, "waived", result->counts.waived);
+	for (int verdict = 0; verdict < NQ_VERDICTS; verdict++)
+		nq_json_set_int(counts, nq_verdict_name(verdict), result->counts.tests[verdict]);
+	nq_json_set(document, "counts", counts);
+	nq_json_set_text(document, "verdict", nq_verdict_name(result->verdict));
+}
+
+char *nq_result_compact_text(const struct nq_result *result)
+{
+	return cJSON_PrintUnformatted(result->document);
+}
+
+struct nq_result *nq_result_parse(GBytes *raw, const char *path, GError **error)
 {
 	g_autoptr(NqReader) reader = nq_reader_new();
 	reader->most_values = G_MAXINT;
@@ -53,19 +90,19 @@ cJSON *nq_result_parse(GBytes *raw, const char *path, GError **error)
 	const cJSON *test = NULL;
 	nq_read_text(reader, nq_read_required(reader, json, "part"), NULL);
 	nq_read_flag(reader, nq_read_required(reader, json, "simulated"), false);
-	enum nq_verdict stated = nq_verdict_of(read_record(reader, json));
+	read_record(reader, json);
 	cJSON_ArrayForEach (test, nq_read_array(reader, nq_read_required(reader, json, "tests")))
 		check_test(reader, test);
 	if (!nq_read_finish(reader, error))
 		return NULL;
-	g_ptr_array_steal_index(reader->roots, 0);
-	nq_check_integrity(json);
-	if (!nq_member(json, "complete"))
-		cJSON_AddTrueToObject(json, "complete");
-	/* The worse of what the file says and what its tests say. */
-	nq_result_conclude(json);
-	nq_json_set_text(json, "verdict", nq_verdict_name(MAX(stated, nq_verdict_of(json))));
-	return json;
+	struct nq_result *result = nq_record_from_json(&nq_result_layout, json);
+	result->document = g_ptr_array_steal_index(reader->roots, 0);
+	nq_check_integrity(result);
+	enum nq_verdict stated = result->verdict;
+	nq_result_conclude(result);
+	result->verdict = MAX(stated, result->verdict);
+	update_document(result);
+	return result;
 }
 
 static char *result_path(const char *name)
@@ -109,7 +146,7 @@ GPtrArray *nq_earlier_result_paths(const char *path)
 	return paths;
 }
 
-cJSON *nq_result_load(const char *path, GError **error)
+struct nq_result *nq_result_load(const char *path, GError **error)
 {
 	g_autoptr(GBytes) raw = nq_read_own_file(path, error);
 	return raw ? nq_result_parse(raw, path, error) : NULL;
