@@ -103,15 +103,27 @@ static bool check_selection(const struct job *job, GError **error)
 		job->profile->name, globs, nearest, job->options.part);
 }
 
+/* A --define can take tests out of the shipped suite, and those still count as not decided. */
+static guint count_default_tests(const struct job *job)
+{
+	guint count = nq_count_selected(job->suite, NULL);
+	if (!job->options.defines || !job->suite->is_shipped)
+		return count;
+	g_autoptr(NqSuite) shipped = nq_suite_for(job->profile, job->suite->seed, NULL);
+	guint shipped_count = nq_suite_load(shipped, NULL, NULL) ? nq_count_selected(shipped, NULL) : 0;
+	return MAX(count, shipped_count);
+}
+
 static void record_scope(struct job *job)
 {
 	const struct nq_suite *suite = job->suite;
-	guint by_default = nq_count_selected(suite, NULL);
+	guint by_default = count_default_tests(job);
 	guint total = by_default;
 	for (guint i = 0; i < suite->tests->len; i++)
 		total += nq_test_at(suite, i)->on_request && nq_test_selected(nq_test_at(suite, i), suite->only);
 	struct nq_result_scope *scope = &job->result->scope;
 	scope->suite = suite->is_shipped ? NQ_SHIPPED_SUITE : NQ_USER_SUITE;
+	scope->redefined = job->options.defines != NULL;
 	scope->default_tests = by_default;
 	scope->total = total;
 	for (char **glob = job->options.only; glob && *glob; glob++)

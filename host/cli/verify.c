@@ -39,6 +39,8 @@ int nq_cli_verify(struct nq_invocation *invocation, GError **error)
 	if (!names)
 		return NQ_EXIT_INPUT;
 	g_autoptr(GPtrArray) paths = nq_result_paths(names);
+	for (guint i = paths->len; i-- > 0;)
+		g_ptr_array_extend_and_steal(paths, nq_earlier_result_paths(paths->pdata[i]));
 	guint altered = 0;
 	guint unreadable = 0;
 	for (guint i = 0; i < paths->len; i++) {

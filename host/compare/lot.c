@@ -297,7 +297,6 @@ static void add_scope(struct nq_lot *lot, const struct nq_result *result)
 	lot->most_decided = MAX(lot->most_decided, extent.decided);
 	lot->partial |= extent.partial;
 	lot->results++;
-	lot->altered += nq_is_altered(result);
 	lot->unsealed += result->integrity == NQ_UNSEALED;
 }
 
@@ -314,6 +313,14 @@ static void add_chip(struct nq_lot *lot, const struct nq_result *result, guint n
 		add_remark(
 			lot, number, "several-chips",
 			g_strdup_printf("this name was given to the unique IDs %s and %s", sample->unique_id, unique_id));
+}
+
+static void note_if_altered(struct nq_lot *lot, const struct nq_result *result, const char *path)
+{
+	if (!nq_is_altered(result))
+		return;
+	lot->altered++;
+	add_remark(lot, lot->latest_sample, "altered", g_strconcat(path, ": ", result->integrity_summary, NULL));
 }
 
 bool nq_lot_add(struct nq_lot *lot, const struct nq_result *result, const char *path, GError **error)
@@ -334,14 +341,15 @@ bool nq_lot_add(struct nq_lot *lot, const struct nq_result *result, const char *
 	if (verdict != NQ_PASS)
 		add_remark(lot, sample, "verdict",
 		           g_strconcat(nq_verdict_name(verdict), failure ? ", first in " : NULL, failure, NULL));
-	if (nq_is_altered(result))
-		add_remark(lot, sample, "altered", g_strconcat(path, ": ", result->integrity_summary, NULL));
+	note_if_altered(lot, result, path);
 	return true;
 }
 
 void nq_lot_add_earlier(struct nq_lot *lot, const struct nq_result *earlier, const char *path,
                         const struct nq_result *latest)
 {
+	/* An edit may have removed its failure or changed its name, so this comes first. */
+	note_if_altered(lot, earlier, path);
 	const char *name = latest->sample;
 	bool same_label = g_str_equal(earlier->sample, name) && g_str_equal(earlier->lot, latest->lot);
 	bool same_id = g_str_equal(earlier->chip.unique_id, latest->chip.unique_id);

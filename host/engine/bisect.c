@@ -66,16 +66,6 @@ static void queue_first_look(struct bisection *bisection, struct witness *witnes
 		witness->id_before = queue_id(bisection, bisection->origin, NULL);
 }
 
-static bool power_goes_off(const struct bisection *bisection)
-{
-	for (guint i = bisection->index + 1; i < bisection->origin; i++) {
-		const struct nq_action *action = action_at(bisection, i);
-		if (action->kind == NQ_DO_PIN && action->pin.pin == NQ_PIN_VCC && !action->pin.level)
-			return true;
-	}
-	return false;
-}
-
 static bool is_answer(const struct bisection *bisection, const uint8_t *id)
 {
 	const struct nq_profile *profile = bisection->session->profile;
@@ -93,7 +83,7 @@ static bool saw_the_effect(const struct bisection *bisection, const struct witne
 	case NQ_TRST:
 		return answers && *witness->status_before & flags && !(*witness->status_after & flags);
 	case NQ_TVSL:
-		return answers && power_goes_off(bisection);
+		return answers && action_at(bisection, bisection->index)->bisect.cause == NQ_CAUSE_IS_ORIGIN;
 	default:
 		return answers && !is_answer(bisection, witness->id_before);
 	}
@@ -205,10 +195,25 @@ static bool call_witness(struct bisection *bisection, int64_t enough_ns)
 	return true;
 }
 
+/* For a time that WIP shows. A write that ends by itself also clears WIP, so a suspend needs its flag too. */
+static bool probe_sees_the_end(const struct bisection *bisection)
+{
+	const struct nq_profile *profile = bisection->session->profile;
+	if (!nq_requires_ready(profile, action_at(bisection, bisection->probe)))
+		return false;
+	return bisection->finding.symbol != NQ_TSUS ||
+	       nq_effect_is_checked(profile, bisection->execution->plan, bisection->origin);
+}
+
 /* The probe must fail again now: an effect of the steps before the bisect wears off after one trial. */
 static const char *find_doubt(struct bisection *bisection, int64_t enough_ns)
 {
-	if (enough_ns > 0 && !run_trial(bisection, 0, NULL).first_held)
+	enum nq_delay_cause cause = action_at(bisection, bisection->index)->bisect.cause;
+	if (cause == NQ_CAUSE_UNCLEAR)
+		return "another command in the set-up may have started it earlier, or ended it";
+	if (nq_symbols[bisection->finding.symbol].shown_by_wip && !probe_sees_the_end(bisection))
+		return "the probe does not check the status bit that shows its end. Use a \"measure\" step";
+	if (cause == NQ_CAUSE_IS_ORIGIN && enough_ns > 0 && !run_trial(bisection, 0, NULL).first_held)
 		return NULL;
 	if (can_witness(bisection) && call_witness(bisection, enough_ns))
 		return NULL;

@@ -51,17 +51,28 @@ static void add_long_write(struct nq_blockers *blockers, const struct nq_profile
 	                        .stops_long_write = true});
 }
 
+/* One stuck bit in a register of zeros looks like no register at all. QE can tell them apart, and setting it
+ * takes no pin from the bench. */
+static bool quad_enable_moves(struct nq_session *session, uint32_t register_mask)
+{
+	const struct nq_profile *profile = session->profile;
+	uint32_t bit = profile->mask[NQ_QE] & register_mask & nq_writable_mask(profile) & ~profile->delivery;
+	return bit && !find_unmoved(session, bit, bit);
+}
+
 /* A register in which nothing moved, and that reads as the line does when no chip drives it. */
 static void add_undriven(struct nq_blockers *blockers, struct nq_session *session, uint32_t tried,
                          uint32_t unmoved)
 {
 	const uint8_t *idle = nq_queue_idle_look(session);
-	nq_flush(session);
+	bool floats_high = nq_flush(session) && *idle == 0xFF;
 	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
 		uint32_t mask = nq_register_mask(index);
 		uint8_t value = (uint8_t)(session->registers >> (8 * index));
-		bool looks_undriven = value == 0xFF || (value == 0x00 && *idle != 0xFF);
+		bool looks_undriven = value == 0xFF || (value == 0x00 && !floats_high);
 		if (index == 0 || !(unmoved & mask) || tried & ~unmoved & mask || !looks_undriven)
+			continue;
+		if (!(tried & session->profile->mask[NQ_QE]) && quad_enable_moves(session, mask))
 			continue;
 		uint8_t opcode = nq_register_reader(session->profile, index)->opcode;
 		add(blockers,
@@ -117,6 +128,12 @@ static uint32_t beyond_byte_writes(const struct nq_profile *profile)
 bool nq_examine_registers(struct nq_blockers *blockers, struct nq_session *session, uint32_t bits)
 {
 	const struct nq_profile *profile = session->profile;
+	/* A fixed bit that reads wrong cannot be tried itself, but its neighbours show whether its register
+	 * reads. */
+	uint32_t wrong = (session->registers ^ profile->delivery) & profile->kind_mask[NQ_FIXED];
+	for (unsigned index = 0; index < NQ_REGISTERS; index++)
+		if (wrong & nq_register_mask(index))
+			bits |= nq_register_mask(index) & (profile->mask[NQ_BP] | profile->mask[NQ_CMP]);
 	bits &= nq_writable_mask(profile) & ~blockers->examined;
 	if (!bits || session->permission == NQ_MAY_READ)
 		return false;

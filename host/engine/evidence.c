@@ -16,6 +16,11 @@ static uint8_t required_bits(const struct nq_action *action, enum nq_role role, 
 	return (check->expect.data[offset] ^ (level ? 0 : 0xFF)) & (check->mask ? check->mask[offset] : 0xFF);
 }
 
+bool nq_requires_ready(const struct nq_profile *profile, const struct nq_action *action)
+{
+	return required_bits(action, NQ_READ_REGISTER, 0, false) & profile->mask[NQ_WIP];
+}
+
 static bool is_write(const struct nq_action *action)
 {
 	return action->kind == NQ_DO_FRAME && action->frame.command &&

@@ -91,4 +91,7 @@ struct nq_failure *nq_add_failure(struct nq_execution *execution, guint index, c
 /* evidence.c: whether the test's other checks show that the command in frame `origin` ran. */
 bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan *plan, guint origin);
 
+/* Whether the action fails unless WIP reads 0. */
+bool nq_requires_ready(const struct nq_profile *profile, const struct nq_action *action);
+
 #endif

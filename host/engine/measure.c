@@ -1,6 +1,8 @@
 /* A time as a bracket, by polling WIP. */
 #include "engine/execution.h"
 
+#include "vector/effects.h"
+
 #include <string.h>
 
 struct watch {
@@ -47,9 +49,18 @@ static void poll_to_the_end(struct nq_execution *execution, const struct nq_acti
 		poll_stage(execution, action, NQ_SECOND, MAX(resolution_ns, 20 * NQ_US), watch);
 }
 
-/* How long a suspended operation stood still is not known, so its whole span is only an upper bound. */
-static void bound_resumed_time(struct nq_execution *execution, const struct nq_action *action,
-                               struct nq_finding *finding)
+/* A bus keeps one mark, so the origin of another time takes the place of this one's. */
+static bool mark_was_replaced(const struct nq_execution *execution, guint origin, guint end)
+{
+	for (guint i = origin + 1; i < end; i++)
+		if (execution->traces[i].mark)
+			return true;
+	return false;
+}
+
+/* For a time that has lost its mark, or stood still for a while. Its whole span is only an upper bound. */
+static void bound_by_span(struct nq_execution *execution, const struct nq_action *action,
+                          struct nq_finding *finding)
 {
 	struct nq_bus *bus = execution->session->bus;
 	if (finding->bracket.high_ns == NQ_NO_TIME)
@@ -80,10 +91,50 @@ static const char *doubt_at_first_look(struct nq_execution *execution, const str
 	return NULL;
 }
 
-/* The look before the origin may stand before its write enable. */
+static bool is_suspended(struct nq_session *session, const struct nq_action *action)
+{
+	const struct nq_profile *profile = session->profile;
+	uint32_t flags = profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM];
+	bool suspended = false;
+	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
+		if (!(flags & nq_register_mask(index)))
+			continue;
+		const uint8_t *value =
+			nq_queue_look(session, nq_register_reader(profile, index), poll_form(action), 1, NULL);
+		suspended |= nq_flush(session) && (uint32_t)*value << (8 * index) & flags;
+	}
+	return suspended;
+}
+
+/* WIP falls both when a write ends and when a suspend takes effect. Only the suspend flag tells which. */
+static const char *doubt_about_suspend(struct nq_execution *execution, guint index)
+{
+	const struct nq_profile *profile = execution->session->profile;
+	const struct nq_action *action = nq_action_at(execution->plan, index);
+	guint origin = action->poll.origin;
+	bool has_flag = profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM];
+	if (action->poll.symbol == NQ_TSUS) {
+		bool is_shown = !has_flag || nq_effect_is_checked(profile, execution->plan, origin) ||
+		                is_suspended(execution->session, action);
+		return is_shown ? NULL
+		                : "the chip became ready with no suspend flag, so the write may have ended by itself";
+	}
+	for (guint i = origin + 1; i < index; i++) {
+		if (!nq_has_role(nq_action_at(execution->plan, i), NQ_SUSPEND))
+			continue;
+		bool has_ended = has_flag && !is_suspended(execution->session, action);
+		return has_ended ? NULL : "the chip became ready, but the operation may still be suspended";
+	}
+	return NULL;
+}
+
+/* The looks that bear on an origin stand anywhere since the last poll before it. */
 static bool origin_is_in_doubt(const struct nq_execution *execution, guint origin, guint end)
 {
-	for (guint i = origin - MIN(origin, 1); i < end; i++)
+	guint first = origin;
+	while (first > 0 && !nq_waits_for_ready(nq_action_at(execution->plan, first - 1)))
+		first--;
+	for (guint i = first; i < end; i++)
 		if (execution->traces[i].against_presumed)
 			return true;
 	return false;
@@ -99,8 +150,8 @@ void nq_measure(struct nq_execution *execution, guint index)
 	                .basis = "",
 	                .address = nq_frame_address(&nq_action_at(execution->plan, origin)->frame)}};
 	poll_to_the_end(execution, action, &watch);
-	if (action->poll.resumed)
-		bound_resumed_time(execution, action, &watch.finding);
+	if (action->poll.resumed || mark_was_replaced(execution, origin, index))
+		bound_by_span(execution, action, &watch.finding);
 	nq_judge_until(execution, index + 1);
 	if (execution->ended)
 		return;
@@ -113,5 +164,7 @@ void nq_measure(struct nq_execution *execution, guint index)
 	}
 	if (!watch.seen_busy)
 		watch.finding.doubt = doubt_at_first_look(execution, action);
+	if (!watch.finding.doubt && watch.finding.bracket.high_ns != NQ_NO_TIME)
+		watch.finding.doubt = doubt_about_suspend(execution, index);
 	nq_judge_finding(execution, index, &watch.finding);
 }

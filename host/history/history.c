@@ -75,10 +75,20 @@ static int64_t single_number(struct nq_history *history, sqlite3_stmt *query)
 	return number;
 }
 
+/* A capture of another chip must not join the part's own trend. */
+static char *describe_trend_conditions(const struct nq_result *result)
+{
+	g_autofree char *declared = nq_describe_conditions(result);
+	if (!nq_has_text(result->capture.other_chip))
+		return g_steal_pointer(&declared);
+	return g_strdup_printf("%s%sanother chip (ID %s)", declared, *declared ? ", " : "",
+	                       result->capture.other_chip);
+}
+
 static void add_scope(struct nq_history *history, int64_t run, const struct nq_result *result)
 {
 	struct nq_extent extent = nq_extent_of(result);
-	g_autofree char *conditions = nq_describe_conditions(result);
+	g_autofree char *conditions = describe_trend_conditions(result);
 	g_autofree char *changes = nq_join_profile_changes(result, G_MAXINT);
 	g_autofree char *limits = nq_describe_limits(result);
 	g_autofree char *described = nq_describe_extent(result);

@@ -50,9 +50,9 @@ static char *find_contradiction(const struct nq_result *result)
 
 static const char *find_broken_seal(const struct nq_result *result)
 {
-	/* Every release that records a scope also seals. */
+	/* Only the first release did not seal, and it recorded neither a scope nor its profile's origin. */
 	if (!nq_has_text(result->seal))
-		return result->has_scope ? "its seal has been removed" : NULL;
+		return result->has_scope || result->has_profile_origin ? "its seal has been removed" : NULL;
 	g_autofree char *seal = nq_seal_for(result->document);
 	return g_str_equal(seal, result->seal) ? NULL : "its seal does not match its contents";
 }

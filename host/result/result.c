@@ -15,6 +15,7 @@ const char *const nq_integrity_names[NQ_INTEGRITIES] = {
 
 static const struct nq_member scope_members[] = {
 	{NQ_MEMBER(nq_result_scope, suite), NQ_NAMED_BY(suite_names), .unset = NQ_SUITE_KINDS},
+	{NQ_MEMBER(nq_result_scope, redefined)},
 	{NQ_MEMBER(nq_result_scope, default_tests), .unset = NQ_UNSET},
 	{NQ_MEMBER(nq_result_scope, total), .unset = NQ_UNSET},
 	{NQ_MEMBER(nq_result_scope, decided), .unset = NQ_UNSET},

@@ -16,6 +16,7 @@ enum nq_suite_kind { NQ_SHIPPED_SUITE, NQ_USER_SUITE, NQ_CAPTURE_SUITE, NQ_SUITE
 
 struct nq_result_scope {
 	enum nq_suite_kind suite; /* NQ_SUITE_KINDS if it is not known */
+	bool redefined;           /* the user changed a parameter of the vectors */
 	int64_t default_tests, total, decided;
 };
 

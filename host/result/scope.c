@@ -48,8 +48,8 @@ struct nq_extent nq_extent_of(const struct nq_result *result)
 	int64_t stated_total = scope->total == NQ_UNSET ? result->planned - outside : scope->total;
 	struct nq_extent extent = {.decided = decided, .total = MAX(stated_total, listed)};
 	if (result->has_scope)
-		extent.partial = scope->suite != NQ_SHIPPED_SUITE || scope->default_tests == NQ_UNSET ||
-		                 decided_by_default < scope->default_tests;
+		extent.partial = scope->suite != NQ_SHIPPED_SUITE || scope->redefined ||
+		                 scope->default_tests == NQ_UNSET || decided_by_default < scope->default_tests;
 	else
 		extent.partial = decided != extent.total || !looks_like_default_suite(result);
 	return extent;
@@ -63,6 +63,8 @@ char *nq_describe_extent(const struct nq_result *result)
 		which = " on a capture, not the part's suite";
 	else if (result->scope.suite == NQ_USER_SUITE)
 		which = " from the user's vectors, not the part's suite";
+	else if (result->scope.redefined)
+		which = " with the user's --define";
 	else if (!result->has_scope && !looks_like_default_suite(result))
 		which = " in a selection";
 	return g_strdup_printf("%lld of %lld tests decided%s", (long long)extent.decided, (long long)extent.total,

@@ -153,11 +153,22 @@ def test_retest_does_not_hide_a_failure(nq):
     assert lot(nq, "runs")[0].returncode == 0
 
 
+def test_edited_earlier_result_is_marked(nq):
+    for time in ("30ms", "10ms"):
+        nq("run", "--part", "ZD25Q16C", "--only", "timing.tSE.20h", "--sample", "A", "--set", f"tSE={time}", "--out", "runs/A")
+    [earlier] = nq.folder.glob("runs/A/earlier-*/result.json")
+    earlier.write_text(json.dumps({**json.loads(earlier.read_text()), "tests": []}))
+    done, found = lot(nq, "runs")
+    assert done.returncode == 4 and found["altered"] == 1 and nq("verify", "runs").returncode == 1
+
+
 def test_capture_of_another_chip_is_not_the_part(nq):
     nq.run("--only", "identity.jedec", "--vcd", "pins.vcd", part="FT25H16")
     for part, status in (("ZD25Q16C", 2), ("FT25H16", 0)):
         nq("capture", "pins.vcd", "--pins", "cs=cs,sck=sck,io0=io0,io1=io1,io2=io2,io3=io3", "--part", part, "--out", part)
         assert lot(nq, part)[0].returncode == status
+    nq("history", "add", "history.db", "ZD25Q16C")
+    assert "another chip (ID 0E 40 15)" in nq("history", "trend", "history.db", "--out", "trend").stdout
 
 
 @pytest.mark.parametrize("part", ["W25Q16JV", "FT25H16"])

@@ -55,6 +55,11 @@ def test_own_vectors_and_a_reading_run_are_partial(fast):
     assert run.status == 0 and run.result["partial"] and f"{run.result['counts']['pass']} of 520 tests decided" in run.output
 
 
+def test_define_cannot_shrink_the_suite_unseen(fast):
+    whole, shrunk = fast.run(), fast.run("--define", "states=[]")
+    assert shrunk.status == 0 and shrunk.result["partial"] and len(shrunk.tests) < len(whole.tests) == shrunk.result["scope"]["total"]
+
+
 def test_pattern_that_matches_nothing(nq):
     run = nq.run(*ONE_TEST, "--only", "timming.tVSL")
     assert run.status == 0 and "--only timming.tVSL matches no test. The nearest id is timing.tVSL." in run.output

@@ -36,6 +36,8 @@ def test_same_is_judged_after_its_save(nq):
     ([WREN, ERASE, {"cmd": "suspend"}, {"measure": "tSE"}], "resume the operation first"),
     ([WREN, PROGRAM, WREN, ERASE, {"measure": "tSE"}, {"measure": "tPP"}], "both measured"),
     ([{"bisect": "tVSL", "setup": [{"do": "power_down"}, WAKE], "probe": [ANSWERS]}], "starts tVSL"),
+    ([{"bisect": "tRES2", "setup": [{"do": "power_down"}, WAKE], "probe": [ANSWERS]}], "starts tRES2, found none"),
+    ([{"bisect": "tRES1", "setup": [{"do": "power_down"}, {"cmd": "wake", "read": 1}], "probe": [ANSWERS]}], "starts tRES1, found none"),
 ])
 def test_symbol_must_belong_to_the_command(nq, steps, said):
     run = nq.steps(steps)
@@ -46,8 +48,24 @@ def tres1(setup, probe=(ANSWERS,)):
     return {"bisect": "tRES1", "setup": list(setup), "probe": list(probe), "cleanup": [{"wait": "20ms"}]}
 
 
-ASLEEP = {"do": "power_down"}
+def bisect(symbol, setup, probe=ANSWERS):
+    return [{"bisect": symbol, "setup": setup, "probe": [probe], "cleanup": [{"wait": "40ms"}]}]
+
+
+ASLEEP, SUSPEND, RESUME, IDLE = {"do": "power_down"}, {"cmd": "suspend"}, {"cmd": "resume"}, {"check": {"WIP": 0}}
+RESET = [{"cmd": "reset_enable"}, {"cmd": "reset"}]
 MISLEADING = {
+    "ignored resume": (SLOW_ERASE, [WREN, ERASE, {"wait": "1ms"}, SUSPEND, RESUME, {"measure": "tSE"}]),
+    "suspend after an ignored resume": (["--set", "tSUS=1ms"], [WREN, ERASE, SUSPEND, {"wait": "970us"}, RESUME, SUSPEND, {"measure": "tSUS"}]),
+    "write that ends as it is suspended": (["--set", "tSUS=1ms", "--set", "tSE=5ms"], [WREN, ERASE, {"wait": "4980us"}, SUSPEND, {"measure": "tSUS"}]),
+    "bisected erase that a program hid": ([*SLOW_ERASE, "--set", "tPP=100us"], bisect("tSE", [WREN, PROGRAM, WREN, ERASE], IDLE)),
+    "bisected erase that a reset ends": (SLOW_ERASE, bisect("tSE", [WREN, ERASE, *RESET], IDLE)),
+    "bisected erase that is suspended": (SLOW_ERASE, bisect("tSE", [WREN, ERASE, SUSPEND], IDLE)),
+    "power that never went off": (["--set", "tVSL=5ms"], bisect("tVSL", [{"pin": "vcc", "level": 1}, *RESET])),
+    "reset of a sleeping chip": (["--set", "tRST=5ms"], bisect("tRST", [ASLEEP, {"cmd": "reset"}, WAKE])),
+    "deaf from a reset, not from sleep": (["--set", "tRES1=5ms", "--set", "tRST=3us"], bisect("tRES1", [*RESET, WAKE])),
+    "second wake after a command": (["--set", "tRES1=100us"], bisect("tRES1", [ASLEEP, WAKE, {"wait": "97us"}, {"cmd": "write_disable"}, WAKE])),
+    "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
     "erase that a program hid": (SLOW_ERASE, [WREN, PROGRAM, WREN, ERASE, {"measure": "tSE"}]),
@@ -73,11 +91,18 @@ def test_misleading_vector_does_not_pass(nq, case):
     ([], [WREN, PROGRAM, {"wait": "2.5ms"}, WREN, PROGRAM, {"measure": "tPP"}]),
     ([], [WREN, ERASE, WREN, PROGRAM, {"measure": "tSE"}]),
     ([], [WREN, ERASE, {"wait": "1ms"}, {"cmd": "suspend"}, {"measure": "tSUS"}, {"cmd": "resume"}, {"wait": "5us"}, {"measure": "tSE"}]),
+    ([], bisect("tSE", [WREN, ERASE], IDLE)),
     (["--set", "tRES1=1ns"], [tres1([ASLEEP, WAKE])]),
     (["--set", "tRST=1ns"], [{"bisect": "tRST", "setup": [{"cmd": "reset_enable"}, {"cmd": "reset"}], "probe": [ANSWERS]}]),
 ])
 def test_sound_chip_still_passes(nq, chip, steps):
     assert nq.steps(steps, *chip).status == 0
+
+
+def test_another_origin_does_not_shorten_a_time(nq):
+    steps = [WREN, {"send": "C7"}, {"check": {"WIP": 1}}, {"wait": "29980us"}, SUSPEND, {"measure": "tSUS"}, {"measure": "tCE"}]
+    [time] = nq.steps(steps, "--set", "tCE=30ms").measurements("tCE")
+    assert time["verdict"] != "pass" and time["high_ns"] >= 30e6
 
 
 LIMITS_NS = {"tPP": 3e6, "tSE": 20e6, "tBE32": 20e6, "tW": 10e6, "tSUS": 45e3, "tDP": 2e3, "tRES1": 5e3, "tRST": 50e3, "tVSL": 350e3}
@@ -101,7 +126,7 @@ def random_measure(noise, symbol):
     limit_ns = LIMITS_NS[symbol]
     start = [WREN, STARTERS[symbol]] if symbol != "tSUS" else [WREN, ERASE, {"wait": "1ms"}, {"cmd": "suspend"}]
     detours = [[], [], [], [READY], [{"check": {"WIP": 1}, "else": "retry"}], start[-2:], [WREN, noise.choice(list(STARTERS.values()))],
-               [{"do": "suspend"}, {"cmd": "resume"}, {"wait": "2us"}]]
+               [{"do": "suspend"}, RESUME, {"wait": "2us"}], [SUSPEND, RESUME], [RESUME, SUSPEND]]
     before = noise.choice([[], [{"set": {"BP": 0}}], [{"do": "prepare", "at": 0, "data": "00"}], [WREN, noise.choice(list(STARTERS.values()))]])
     return [*before, *random_steps(noise, limit_ns), *start, *random_steps(noise, limit_ns / 2), *noise.choice(detours),
             *random_steps(noise, limit_ns / 3), {"measure": symbol, "screen": noise.random() < 0.3}, READY,
@@ -115,6 +140,9 @@ def random_bisect(noise, symbol):
     check = {"cmd": "read_jedec_id", "expect_not": "BA 60 15"} if symbol == "tDP" else ANSWERS
     outside, inside = noise.choice([([], cause), ([], cause), (cause, []), ([], [])])
     setup = [*inside, *command, *noise.choice([[], [], [wait, *command], [wait, {"send": "05", "read": 1}]])]
+    if noise.random() < 0.4:
+        place = noise.randint(0, len(setup))
+        setup[place:place] = noise.choice([RESET, [WAKE], [{"cmd": "wake", "read": 1}], [ASLEEP], [WREN], [WREN, PROGRAM]])
     probe = noise.choice([[check], [check], [{"send": "00"}, wait, check], [{"send": "9F", "expect_not": "12"}], [{"check": {"WEL": 0}}]])
     cleanup = noise.choice([[], [{"wait": "2ms"}]]) + ([{"wait": "50us"}, {"do": "wake"}] if symbol == "tDP" and noise.random() < 0.8 else [])
     return [*outside, {"bisect": symbol, "setup": setup, "probe": probe, "cleanup": cleanup}]
@@ -165,6 +193,16 @@ def test_ignored_two_byte_write_is_one_failure(fast, part):
 def test_undriven_register_is_one_failure(fast, level):
     run = fast.run("--fault", "status-high-missing", "--vary", level)
     assert set(problems(run)) - {"register.delivery"} == {"register.read.35h"} and run.verdicts["program.page.02h"] == "pass"
+
+
+def test_undriven_register_with_a_fixed_bit_is_one_failure(fast):
+    run = fast.run("--fault", "status-high-missing", "--vary", "float-low", part="W25Q16JV")
+    assert set(problems(run)) - {"register.delivery"} == {"register.read.35h"}
+
+
+def test_stuck_bit_is_not_blamed_on_its_register(fast):
+    run = fast.run("--model", fast.file({"format": 1, "extends": "ZD25Q16C", "fields": {"CMP": {"kind": "read-only"}}}))
+    assert "no register write changes S14 (CMP)" in run.output and "undriven line does" not in run.output
 
 
 def test_cause_is_reported_when_its_own_test_is_not_selected(nq):

@@ -1,46 +1,14 @@
 #include "vector/origins.h"
 
+#include "vector/effects.h"
+
 static const guint nowhere = G_MAXUINT;
-
-static bool has_role(const struct nq_action *action, enum nq_role role)
-{
-	return action->kind == NQ_DO_FRAME && action->frame.command && action->frame.command->role == role;
-}
-
-static bool switches_power(const struct nq_action *action)
-{
-	return action->kind == NQ_DO_PIN && action->pin.pin == NQ_PIN_VCC;
-}
-
-static bool waits_for_ready(const struct nq_action *action)
-{
-	return action->kind == NQ_DO_READY || action->kind == NQ_DO_MEASURE;
-}
-
-/* A frame that the profile cannot explain, and that reads nothing, might start anything. */
-static bool is_unknown_command(const struct nq_action *action)
-{
-	return action->kind == NQ_DO_FRAME && !action->frame.command && !action->frame.read_count;
-}
-
-/* The busy time that a frame starts, or NQ_NO_SYMBOL. */
-static enum nq_symbol started_symbol(const struct nq_action *action)
-{
-	if (action->kind != NQ_DO_FRAME || !action->frame.command || has_role(action, NQ_SUSPEND))
-		return NQ_NO_SYMBOL;
-	return action->frame.command->symbol;
-}
-
-static bool may_start_operation(const struct nq_action *action)
-{
-	return started_symbol(action) != NQ_NO_SYMBOL || is_unknown_command(action);
-}
 
 /* The last suspend before `end`, as far back as the resume before it. */
 static guint find_suspend(const struct nq_plan *plan, guint floor, guint end)
 {
-	for (guint i = end; i-- > floor && !has_role(nq_action_at(plan, i), NQ_RESUME);)
-		if (has_role(nq_action_at(plan, i), NQ_SUSPEND))
+	for (guint i = end; i-- > floor && !nq_has_role(nq_action_at(plan, i), NQ_RESUME);)
+		if (nq_has_role(nq_action_at(plan, i), NQ_SUSPEND))
 			return i;
 	return nowhere;
 }
@@ -59,18 +27,18 @@ static struct candidates find_candidates(const struct nq_plan *plan, guint floor
 	for (guint i = end; i-- > floor;) {
 		const struct nq_action *action = nq_action_at(plan, i);
 		bool any = found.indices->len > 0;
-		if (has_role(action, NQ_RESET) || switches_power(action) || (any && waits_for_ready(action)))
+		if (nq_has_role(action, NQ_RESET) || nq_switches_power(action) || (any && nq_waits_for_ready(action)))
 			break;
-		if (may_start_operation(action)) {
+		if (nq_may_start_operation(action)) {
 			g_array_append_val(found.indices, i);
-		} else if (has_role(action, NQ_RESUME) && find_suspend(plan, floor, i) != nowhere) {
+		} else if (nq_has_role(action, NQ_RESUME) && find_suspend(plan, floor, i) != nowhere) {
 			/* What ran during the suspension is another operation. */
 			i = find_suspend(plan, floor, i);
 			found.resumed |= !any;
-		} else if (has_role(action, NQ_SUSPEND) && any) {
+		} else if (nq_has_role(action, NQ_SUSPEND) && any) {
 			found.follows_suspend = true;
 			break;
-		} else if (has_role(action, NQ_SUSPEND) && !found.resumed) {
+		} else if (nq_has_role(action, NQ_SUSPEND) && !found.resumed) {
 			found.suspended = true;
 		}
 	}
@@ -98,9 +66,9 @@ static guint choose_candidate(const struct nq_profile *profile, const struct nq_
 	guint unknown = nowhere;
 	for (guint n = 0; n < indices->len; n++) {
 		guint index = g_array_index(indices, guint, n);
-		if (is_unknown_command(nq_action_at(plan, index)))
+		if (nq_is_unknown_command(nq_action_at(plan, index)))
 			unknown = MIN(unknown, n);
-		if (started_symbol(nq_action_at(plan, index)) != symbol)
+		if (nq_started_symbol(nq_action_at(plan, index)) != symbol)
 			continue;
 		if (chosen != nowhere && waited_ns(plan, index, g_array_index(indices, guint, chosen)) >= usual_ns)
 			break;
@@ -113,7 +81,8 @@ static guint choose_candidate(const struct nq_profile *profile, const struct nq_
 static bool presume(struct nq_plan *plan, guint index, enum nq_presumed state, GError **error)
 {
 	struct nq_action *action = nq_action_at(plan, index);
-	if (index > 0 && (has_role(action - 1, NQ_WRITE_ENABLE) || has_role(action - 1, NQ_VOLATILE_ENABLE)))
+	if (index > 0 &&
+	    (nq_has_role(action - 1, NQ_WRITE_ENABLE) || nq_has_role(action - 1, NQ_VOLATILE_ENABLE)))
 		action--;
 	if (action->presumed != NQ_NOTHING_PRESUMED && action->presumed != state)
 		return nq_fail(error, NQ_EXIT_INPUT,
@@ -129,6 +98,16 @@ static bool refuse_symbol(enum nq_symbol symbol, const struct nq_action *starter
 	               nq_symbol_name(command->symbol), command->opcode, command->key, nq_symbol_name(symbol));
 }
 
+/* A resume that comes before its suspend has taken effect is ignored, and the earlier latency then goes on.
+ */
+static bool presume_suspended(struct nq_plan *plan, guint floor, guint resume, GError **error)
+{
+	for (guint i = resume; i-- > floor && !nq_waits_for_ready(nq_action_at(plan, i));)
+		if (nq_has_role(nq_action_at(plan, i), NQ_SUSPEND))
+			return presume(plan, resume, NQ_PRESUMED_IDLE, error);
+	return true;
+}
+
 /* A second suspend changes nothing, so the latency counts from the first. */
 static bool find_latency_origin(struct nq_plan *plan, guint floor, guint end, GError **error)
 {
@@ -136,17 +115,19 @@ static bool find_latency_origin(struct nq_plan *plan, guint floor, guint end, GE
 	guint i = end;
 	while (i-- > floor) {
 		const struct nq_action *action = nq_action_at(plan, i);
-		if (has_role(action, NQ_SUSPEND) || (is_unknown_command(action) && origin == nowhere))
+		if (nq_has_role(action, NQ_SUSPEND) || (nq_is_unknown_command(action) && origin == nowhere))
 			origin = i;
-		else if (started_symbol(action) != NQ_NO_SYMBOL && origin == nowhere)
+		else if (nq_started_symbol(action) != NQ_NO_SYMBOL && origin == nowhere)
 			return refuse_symbol(NQ_TSUS, action, error);
-		else if (may_start_operation(action) || has_role(action, NQ_RESUME) || has_role(action, NQ_RESET) ||
-		         switches_power(action))
+		else if (nq_may_start_operation(action) || nq_has_role(action, NQ_RESUME) ||
+		         nq_has_role(action, NQ_RESET) || nq_switches_power(action))
 			break;
 	}
 	nq_action_at(plan, end)->poll.origin = origin;
-	return origin != nowhere ||
-	       nq_fail(error, NQ_EXIT_INPUT, "expected a suspend before this step, to measure tSUS from");
+	if (origin == nowhere)
+		return nq_fail(error, NQ_EXIT_INPUT, "expected a suspend before this step, to measure tSUS from");
+	bool follows_resume = i < end && nq_has_role(nq_action_at(plan, i), NQ_RESUME);
+	return !follows_resume || presume_suspended(plan, floor, i, error);
 }
 
 bool nq_find_measure_origin(const struct nq_profile *profile, struct nq_plan *plan, guint floor,
@@ -181,52 +162,4 @@ bool nq_find_measure_origin(const struct nq_profile *profile, struct nq_plan *pl
 			return false;
 	bool another_may_run = chosen + 1 < indices->len || found.follows_suspend;
 	return !another_may_run || presume(plan, measure->poll.origin, NQ_PRESUMED_IDLE, error);
-}
-
-static bool starts_time(const struct nq_action *action, enum nq_symbol symbol)
-{
-	switch (symbol) {
-	case NQ_TDP:
-		return has_role(action, NQ_POWER_DOWN);
-	case NQ_TRES1:
-	case NQ_TRES2:
-		return has_role(action, NQ_WAKE);
-	case NQ_TRST:
-		return has_role(action, NQ_RESET);
-	case NQ_TVSL:
-		return switches_power(action) && action->pin.level;
-	default:
-		return action->kind == NQ_DO_FRAME && action->frame.command &&
-		       action->frame.command->symbol == symbol;
-	}
-}
-
-/* What may stand between a command and its repetition without undoing the first. */
-static bool changes_nothing(const struct nq_action *action)
-{
-	if (action->kind == NQ_DO_FRAME)
-		return (action->frame.read_count && !has_role(action, NQ_WAKE)) || has_role(action, NQ_NOP) ||
-		       has_role(action, NQ_RESET_ENABLE);
-	return !switches_power(action) && !waits_for_ready(action);
-}
-
-bool nq_find_bisect_origin(struct nq_plan *plan, guint index, GError **error)
-{
-	struct nq_action *bisect = nq_action_at(plan, index);
-	guint last = index + bisect->bisect.setup;
-	guint origin = nowhere;
-	for (guint i = last; i > index; i--) {
-		if (starts_time(nq_action_at(plan, i), bisect->bisect.symbol))
-			origin = i;
-		else if (origin != nowhere && !changes_nothing(nq_action_at(plan, i)))
-			break;
-	}
-	bisect->bisect.origin_is_known = origin != nowhere;
-	for (guint i = last; i > index && origin == nowhere; i--)
-		if (is_unknown_command(nq_action_at(plan, i)))
-			origin = i;
-	bisect->bisect.origin = origin;
-	return origin != nowhere || nq_fail(error, NQ_EXIT_INPUT,
-	                                    "expected a setup with the command or pin that starts %s, found none",
-	                                    nq_symbol_name(bisect->bisect.symbol));
 }

@@ -10,7 +10,7 @@
 bool nq_find_measure_origin(const struct nq_profile *profile, struct nq_plan *plan, guint floor,
                             GError **error);
 
-/* Fills in `bisect.origin` and `bisect.origin_is_known`. */
+/* bisect_origin.c: fills in `bisect.origin`, `bisect.origin_is_known` and `bisect.cause`. */
 bool nq_find_bisect_origin(struct nq_plan *plan, guint index, GError **error);
 
 #endif

@@ -56,6 +56,13 @@ enum nq_action_kind {
 /* What a measurement takes for granted about the chip just before a frame. The run checks it. */
 enum nq_presumed { NQ_NOTHING_PRESUMED, NQ_PRESUMED_IDLE, NQ_PRESUMED_BUSY };
 
+/* What a bisect's set-up leaves as the explanation of a probe that fails when it comes too soon. */
+enum nq_delay_cause {
+	NQ_CAUSE_UNCLEAR,       /* another command may end the time early, or have started it */
+	NQ_CAUSE_NEEDS_WITNESS, /* the origin may have had no effect */
+	NQ_CAUSE_IS_ORIGIN,
+};
+
 struct nq_action {
 	enum nq_action_kind kind;
 	enum nq_presumed presumed;
@@ -83,6 +90,7 @@ struct nq_action {
 			guint setup, probe, cleanup;
 			guint origin;         /* the action of the set-up that the time counts from */
 			bool origin_is_known; /* the profile says that it starts this time */
+			enum nq_delay_cause cause;
 		} bisect;
 		struct { /* settled without the bus: an assertion, or a value to observe */
 			bool holds;
