@@ -47,7 +47,7 @@ bool nq_argument_condition(struct nq_expander *expander, const cJSON *node)
 {
 	if (!node || expander->reader->error)
 		return !expander->reader->error;
-	return nq_value_true(evaluate(expander, node, node->valuestring + (node->valuestring[0] == '=')));
+	return nq_value_true(evaluate(expander, node, nq_without_equals_sign(node->valuestring)));
 }
 
 bool nq_argument_flag(struct nq_expander *expander, const cJSON *node, bool fallback)

@@ -148,8 +148,7 @@ static void expand_let(struct nq_expander *expander, const cJSON *step)
 /* A procedure sees its arguments and the file's parameters, and nothing of its caller's. */
 static void expand_call(struct nq_expander *expander, const cJSON *step)
 {
-	const cJSON *procedure =
-		nq_find_procedure(expander->suite, expander->test->file, nq_json_text(step, "do"));
+	const cJSON *procedure = nq_find_procedure(expander->suite, expander->test->file, step);
 	const struct nq_scope *caller = expander->scope;
 	const struct nq_scope *inner = expander->test->parameters;
 	const cJSON *parameter = NULL;

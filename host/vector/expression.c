@@ -54,12 +54,17 @@ static void expect(struct parser *parser, const char *symbol)
 		expected(parser, symbol);
 }
 
+/* Bytes outside ASCII count as letters, for the µ of µs. */
+static bool is_word_character(char character)
+{
+	return g_ascii_isalnum(character) || character == '_' || (unsigned char)character >= 0x80;
+}
+
 static char *take_word(struct parser *parser)
 {
 	const char *start = peek(parser);
 	bool number = g_ascii_isdigit(*start);
-	while (g_ascii_isalnum(*parser->at) || *parser->at == '_' || *parser->at & 0x80 ||
-	       (number && *parser->at == '.'))
+	while (is_word_character(*parser->at) || (number && *parser->at == '.'))
 		parser->at++;
 	return g_strndup(start, (size_t)(parser->at - start));
 }
@@ -220,13 +225,18 @@ static struct nq_value parse_unary(struct parser *parser)
 	return computing(parser) ? nq_apply_unary(parser->context, symbol, operand, &parser->error) : nothing;
 }
 
-/* Unlike in C, the bit operators bind tighter than comparisons. Longer symbols come first. */
+enum precedence { Or = 1, And, Comparison, BitOr, BitXor, BitAnd, Shift, Sum, Product };
+
+/* Unlike in C, the bit operators bind tighter than comparisons. The first match is taken, so "<<" must come
+ * before "<". */
 static const struct binary {
 	const char *symbol;
 	int precedence;
 } binaries[] = {
-	{"||", 1}, {"&&", 2}, {"==", 3}, {"!=", 3}, {"<=", 3}, {">=", 3}, {"<<", 7}, {">>", 7}, {"<", 3},
-	{">", 3},  {"|", 4},  {"^", 5},  {"&", 6},  {"+", 8},  {"-", 8},  {"*", 9},  {"/", 9},  {"%", 9},
+	{"||", Or},         {"&&", And},    {"==", Comparison}, {"!=", Comparison}, {"<=", Comparison},
+	{">=", Comparison}, {"<<", Shift},  {">>", Shift},      {"<", Comparison},  {">", Comparison},
+	{"|", BitOr},       {"^", BitXor},  {"&", BitAnd},      {"+", Sum},         {"-", Sum},
+	{"*", Product},     {"/", Product}, {"%", Product},
 };
 
 static const struct binary *peek_binary(struct parser *parser)
@@ -245,8 +255,9 @@ static struct nq_value parse_binary(struct parser *parser, int least_precedence)
 	for (const struct binary *binary;
 	     (binary = peek_binary(parser)) && binary->precedence >= least_precedence;) {
 		const struct nq_context *context = parser->context;
-		bool logical = binary->precedence <= 2;
-		bool settled = logical && nq_value_true(left) == (binary->precedence == 1);
+		bool logical = binary->precedence == Or || binary->precedence == And;
+		/* After "true ||" or "false &&" the result is known, so the right side is only parsed. */
+		bool settled = binary->precedence == (nq_value_true(left) ? Or : And);
 		parser->at += strlen(binary->symbol);
 		parser->context = settled ? NULL : context;
 		struct nq_value right = parse_binary(parser, binary->precedence + 1);
@@ -263,7 +274,7 @@ static struct nq_value parse_binary(struct parser *parser, int least_precedence)
 
 static struct nq_value parse_choice(struct parser *parser)
 {
-	struct nq_value value = descend(parser) ? parse_binary(parser, 1) : nothing;
+	struct nq_value value = descend(parser) ? parse_binary(parser, Or) : nothing;
 	if (take(parser, '?')) {
 		const struct nq_context *context = parser->context;
 		bool first = nq_value_true(value);

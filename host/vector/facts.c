@@ -14,6 +14,14 @@ static void add_flags(cJSON *object, struct nq_names names, uint32_t bits)
 		cJSON_AddBoolToObject(object, nq_name_at(names, i), (int)(bits >> i & 1));
 }
 
+/* Bits that a test may flip without locking anything or changing what the pins do. */
+static uint32_t harmless_bits(const struct nq_profile *profile)
+{
+	uint32_t risky =
+		profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1] | profile->mask[NQ_QE] | profile->mask[NQ_WPS];
+	return nq_writable_mask(profile) & ~risky;
+}
+
 static void add_part(cJSON *part, const struct nq_profile *profile)
 {
 	nq_json_set_text(part, "name", profile->name);
@@ -25,10 +33,9 @@ static void add_part(cJSON *part, const struct nq_profile *profile)
 	nq_json_set_int(part, "unique_id_bytes", profile->unique_id_bytes);
 	nq_json_set_int(part, "delivery", profile->delivery);
 	nq_json_set_int(part, "writable", nq_writable_mask(profile));
-	/* Bits that a test may flip without locking anything or changing what the pins do. */
-	nq_json_set_int(part, "harmless",
-	                nq_writable_mask(profile) & ~(profile->mask[NQ_SRP0] | profile->mask[NQ_SRP1] |
-	                                              profile->mask[NQ_QE] | profile->mask[NQ_WPS]));
+	nq_json_set_int(part, "harmless", harmless_bits(profile));
+	nq_json_set_int(part, "flipped", profile->delivery ^ harmless_bits(profile));
+	nq_json_set_int(part, "last_sector", profile->size - profile->sector);
 	nq_json_set_int(part, "middle", profile->size / 2);
 	add_bytes(part, "jedec_id", profile->jedec_id, 3);
 	add_bytes(part, "maker_id", profile->jedec_id, 1);
@@ -44,12 +51,59 @@ static bool has_known_reply(const struct nq_command *command)
 	return nq_role_of(command)->replies && !nq_role_of(command)->reply_varies && !command->uncertain;
 }
 
-static void add_command(cJSON *fact, const struct nq_command *command)
+static const char *target_of(const struct nq_command *command)
+{
+	switch (nq_role_of(command)->target) {
+	case NQ_TO_REGISTER:
+		return "register";
+	case NQ_TO_ARRAY:
+		return "array";
+	case NQ_TO_SECURITY:
+		return "security";
+	default:
+		return "other";
+	}
+}
+
+static const char *reply_of(const struct nq_command *command)
+{
+	switch (command->role) {
+	case NQ_READ:
+	case NQ_READ_WRAPPED:
+		return "array";
+	case NQ_READ_SECURITY:
+		return "security";
+	case NQ_READ_JEDEC_ID:
+		return "jedec_id";
+	case NQ_READ_MAKER_DEVICE:
+		return "maker_device";
+	case NQ_WAKE:
+		return "device_id";
+	case NQ_READ_SFDP:
+		return "sfdp";
+	default:
+		return "other";
+	}
+}
+
+/* The bits out of S23-S0 that the command reads or writes. */
+static uint32_t register_bits(const struct nq_command *command)
+{
+	if (command->role == NQ_READ_REGISTER)
+		return nq_register_mask(command->first_register);
+	return command->role == NQ_WRITE_REGISTER ? nq_written_bits(command) : 0;
+}
+
+static void add_command(cJSON *fact, const struct nq_profile *profile, const struct nq_command *command)
 {
 	nq_json_set_text(fact, "name", command->key);
 	nq_json_printf(fact, "code", "%02Xh", command->opcode);
 	nq_json_set_text(fact, "role", nq_role_of(command)->name);
 	nq_json_set_text(fact, "time", command->symbol == NQ_NO_SYMBOL ? "" : nq_symbol_name(command->symbol));
+	enum nq_target target = nq_role_of(command)->target;
+	nq_json_set_text(fact, "target", target_of(command));
+	nq_json_set_text(fact, "returns", reply_of(command));
+	nq_json_set_text(fact, "read_back", target == NQ_TO_SECURITY ? "read_security" : "read");
 	const struct {
 		const char *key;
 		int64_t value;
@@ -60,7 +114,7 @@ static void add_command(cJSON *fact, const struct nq_command *command)
 		{"address_bytes", command->address_bytes},
 		{"dummy", command->dummy},
 		{"long_dummy", command->long_dummy},
-		{"mode_clocks", command->has_mode_byte ? 8 / command->lanes.address : 0},
+		{"mode_clocks", command->has_mode_byte ? nq_clocks_per_byte(command->lanes.address) : 0},
 		{"alignment", command->alignment},
 		{"size", command->size},
 		{"register", command->first_register},
@@ -75,12 +129,18 @@ static void add_command(cJSON *fact, const struct nq_command *command)
 		{"needs_qe", nq_needs_quad_enable(command)},
 		{"takes_data", nq_takes_data(command)},
 		{"writes", nq_role_of(command)->self_timed},
+		{"programs_array", target == NQ_TO_ARRAY && nq_takes_data(command)},
+		{"enables_write", command->role == NQ_WRITE_ENABLE || command->role == NQ_VOLATILE_ENABLE},
+		{"harmless_bits", harmless_bits(profile) & register_bits(command)},
+		{"clocks_per_byte", nq_clocks_per_byte(command->lanes.data)},
 		{"known_reply", has_known_reply(command)},
 	};
 	for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
 		nq_json_set_int(fact, numbers[i].key, numbers[i].value);
 	add_flags(cJSON_AddObjectToObject(fact, "accepted"), NQ_NAMES(nq_state_names), command->accepted);
 	add_flags(cJSON_AddObjectToObject(fact, "unstated"), NQ_NAMES(nq_state_names), command->unstated);
+	add_flags(cJSON_AddObjectToObject(fact, "promised"), NQ_NAMES(nq_state_names),
+	          command->accepted & ~command->unstated);
 }
 
 static void add_field(cJSON *fact, const struct nq_profile *profile, const struct nq_field *field)
@@ -93,6 +153,8 @@ static void add_field(cJSON *fact, const struct nq_profile *profile, const struc
 	nq_json_set_int(fact, "register", field->bit / 8);
 	nq_json_set_int(fact, "max", field->mask >> field->bit);
 	nq_json_set_int(fact, "default", (profile->delivery & field->mask) >> field->bit);
+	nq_json_set_int(fact, "writable", (field->mask & nq_writable_mask(profile)) != 0);
+	nq_json_set_int(fact, "harmless", (field->mask & harmless_bits(profile)) != 0);
 }
 
 static void add_times(cJSON *facts, const struct nq_profile *profile)
@@ -110,22 +172,40 @@ static void add_times(cJSON *facts, const struct nq_profile *profile)
 		nq_json_set_int(waits, nq_wait_names[i], profile->wait_ns[i]);
 }
 
+/* Where the protected area meets the rest. With all or nothing protected there is no such place, so the
+ * middle of the array stands in for it. */
+static uint32_t protection_boundary(const struct nq_profile *profile, uint32_t first, uint32_t size)
+{
+	if (size % profile->size == 0)
+		return profile->size / 2;
+	return first ? first : size;
+}
+
+static void add_protection_row(cJSON *row, const struct nq_profile *profile, unsigned cmp, unsigned bp)
+{
+	enum { SettingsForEachCmp = 32 };
+	unsigned setting = cmp * SettingsForEachCmp + bp;
+	uint32_t first = profile->protection[setting].first;
+	uint32_t size = profile->protection[setting].size;
+	nq_json_printf(row, "name", "CMP=%u BP=%02Xh", cmp, bp);
+	nq_json_set_int(row, "cmp", cmp);
+	nq_json_set_int(row, "bp", bp);
+	nq_json_set_int(row, "first", first);
+	nq_json_set_int(row, "size", size);
+	nq_json_set_int(row, "chip_erase", (int64_t)(profile->chip_erase_promised >> setting & 1));
+	nq_json_set_int(row, "end", first + size);
+	nq_json_set_int(row, "boundary", protection_boundary(profile, first, size));
+}
+
 static void add_protection(cJSON *rows, const struct nq_profile *profile)
 {
 	if (!profile->has_protection)
 		return;
-	for (unsigned cmp = 0; cmp <= (profile->mask[NQ_CMP] ? 1 : 0); cmp++) {
-		for (unsigned bp = 0; bp < 1U << nq_field_named(profile, "BP")->width; bp++) {
-			cJSON *row = nq_json_append(rows);
-			unsigned setting = cmp << 5 | bp;
-			nq_json_printf(row, "name", "CMP=%u BP=%02Xh", cmp, bp);
-			nq_json_set_int(row, "cmp", cmp);
-			nq_json_set_int(row, "bp", bp);
-			nq_json_set_int(row, "first", profile->protection[setting].first);
-			nq_json_set_int(row, "size", profile->protection[setting].size);
-			nq_json_set_int(row, "chip_erase", (int64_t)(profile->chip_erase_promised >> setting & 1));
-		}
-	}
+	unsigned cmp_values = profile->mask[NQ_CMP] ? 2 : 1;
+	unsigned bp_values = 1U << nq_field_named(profile, "BP")->width;
+	for (unsigned cmp = 0; cmp < cmp_values; cmp++)
+		for (unsigned bp = 0; bp < bp_values; bp++)
+			add_protection_row(nq_json_append(rows), profile, cmp, bp);
 }
 
 static void add_security(cJSON *registers, const struct nq_profile *profile)
@@ -149,7 +229,7 @@ cJSON *nq_facts_new(const struct nq_profile *profile)
 	add_part(cJSON_AddObjectToObject(facts, "part"), profile);
 	cJSON *commands = cJSON_AddObjectToObject(facts, "cmd");
 	for (guint i = 0; i < profile->commands->len; i++)
-		add_command(cJSON_AddObjectToObject(commands, nq_command_at(profile, i)->key),
+		add_command(cJSON_AddObjectToObject(commands, nq_command_at(profile, i)->key), profile,
 		            nq_command_at(profile, i));
 	cJSON *fields = cJSON_AddObjectToObject(facts, "field");
 	for (guint i = 0; i < profile->fields->len; i++)
@@ -179,8 +259,8 @@ bool nq_requirement_applies(const struct nq_profile *profile, const cJSON *facts
 	struct nq_arena arena = {0};
 	struct nq_context context = {.arena = &arena, .facts = facts};
 	g_autoptr(GError) cause = NULL;
-	bool applies = nq_value_true(
-		nq_evaluate(&context, NULL, condition->valuestring + (condition->valuestring[0] == '='), &cause));
+	bool applies =
+		nq_value_true(nq_evaluate(&context, NULL, nq_without_equals_sign(condition->valuestring), &cause));
 	nq_arena_clear(&arena);
 	if (!cause)
 		return applies;

@@ -1,4 +1,8 @@
-/* A profile as the tree of names that expressions see. */
+/* A profile as the tree of names that expressions see, such as part.size and cmd.read.dummy. The tree is a
+ * copy that the caller owns. docs/vectors.md lists the names.
+ *
+ * A vector's own variable hides a name at the top of the tree, also from the shipped procedures. So a new
+ * fact goes in as a member of an existing name, where no vector can hide it. */
 #ifndef NQ_FACTS_H
 #define NQ_FACTS_H
 

@@ -1,6 +1,7 @@
 #include "vector/operators.h"
 
 #include "base/bounds.h"
+#include "base/names.h"
 #include "base/units.h"
 
 #include <inttypes.h>
@@ -8,6 +9,14 @@
 
 #define REFUSE(error, ...)                                                                                   \
 	(nq_set_error(error, NQ_EXIT_INPUT, __VA_ARGS__), (struct nq_value){.kind = NQ_NONE})
+
+enum { MaxShift = 62 };
+
+/* Byte 0 is the lowest. */
+static uint8_t byte_of(int64_t number, uint64_t index)
+{
+	return (uint8_t)((uint64_t)number >> (8 * index));
+}
 
 static uint8_t *new_bytes(const struct nq_context *context, int64_t size, GError **error)
 {
@@ -41,57 +50,78 @@ struct nq_value nq_apply_unary(const struct nq_context *context, char symbol, st
 
 static int64_t bitwise(char symbol, int64_t a, int64_t b)
 {
-	return symbol == '&' ? a & b : symbol == '|' ? a | b : a ^ b;
+	if (symbol == '&')
+		return a & b;
+	return symbol == '|' ? a | b : a ^ b;
+}
+
+/* False when there is no result that fits in 64 bits. */
+static bool calculate(const char *symbol, int64_t a, int64_t b, int64_t *result)
+{
+	bool is_shift = strcmp(symbol, "<<") == 0 || strcmp(symbol, ">>") == 0;
+	bool or_equal = symbol[1] == '=';
+	if (is_shift && (b < 0 || b > MaxShift))
+		return false;
+	switch (symbol[0]) {
+	case '+':
+		return !__builtin_add_overflow(a, b, result);
+	case '-':
+		return !__builtin_sub_overflow(a, b, result);
+	case '*':
+		return !__builtin_mul_overflow(a, b, result);
+	case '/':
+	case '%':
+		if (b <= 0)
+			return false;
+		*result = symbol[0] == '/' ? a / b : a % b;
+		return true;
+	case '<':
+		if (is_shift)
+			return !__builtin_mul_overflow(a, 1LL << b, result);
+		*result = or_equal ? a <= b : a < b;
+		return true;
+	case '>':
+		if (is_shift)
+			*result = a >> b;
+		else
+			*result = or_equal ? a >= b : a > b;
+		return true;
+	default:
+		*result = bitwise(symbol[0], a, b);
+		return true;
+	}
 }
 
 static struct nq_value on_numbers(const char *symbol, int64_t a, int64_t b, GError **error)
 {
 	int64_t result = 0;
-	bool invalid = false;
-	bool shift = symbol[1] == symbol[0];
-	switch (symbol[0]) {
-	case '+':
-		invalid = __builtin_add_overflow(a, b, &result);
-		break;
-	case '-':
-		invalid = __builtin_sub_overflow(a, b, &result);
-		break;
-	case '*':
-		invalid = __builtin_mul_overflow(a, b, &result);
-		break;
-	case '/':
-	case '%':
-		invalid = b <= 0;
-		result = invalid ? 0 : symbol[0] == '/' ? a / b : a % b;
-		break;
-	case '<':
-		result = symbol[1] ? a <= b : a < b;
-		invalid = shift && (b < 0 || b > 62 || __builtin_mul_overflow(a, 1LL << b, &result));
-		break;
-	case '>':
-		invalid = shift && (b < 0 || b > 62);
-		result = invalid ? 0 : shift ? a >> b : symbol[1] ? a >= b : a > b;
-		break;
-	default:
-		result = bitwise(symbol[0], a, b);
-	}
-	return invalid ? REFUSE(error, "%" PRId64 " %s %" PRId64 " is out of range", a, symbol, b)
-	               : nq_number(result);
+	if (!calculate(symbol, a, b, &result))
+		return REFUSE(error, "%" PRId64 " %s %" PRId64 " is out of range", a, symbol, b);
+	return nq_number(result);
+}
+
+static struct nq_value join(const struct nq_context *context, struct nq_bytes a, struct nq_bytes b,
+                            GError **error)
+{
+	size_t size = a.size + b.size;
+	uint8_t *bytes = new_bytes(context, (int64_t)size, error);
+	for (size_t i = 0; bytes && i < size; i++)
+		bytes[i] = i < a.size ? a.data[i] : b.data[i - a.size];
+	return nq_bytes(bytes, size);
 }
 
 static struct nq_value on_bytes(const struct nq_context *context, char symbol, struct nq_bytes a,
                                 struct nq_bytes b, GError **error)
 {
-	if (symbol != '+' && a.size != b.size)
+	if (symbol == '+')
+		return join(context, a, b, error);
+	if (a.size != b.size)
 		return REFUSE(error, "expected equal lengths on both sides of %c, found %zu and %zu", symbol, a.size,
 		              b.size);
-	size_t size = symbol == '+' ? a.size + b.size : a.size;
-	uint8_t *bytes = new_bytes(context, (int64_t)size, error);
-	for (size_t i = 0; bytes && i < size; i++)
-		bytes[i] = symbol != '+' ? bitwise(symbol, a.data[i], b.data[i])
-		           : i < a.size  ? a.data[i]
-		                         : b.data[i - a.size];
-	return nq_bytes(bytes, size);
+	uint8_t *bytes = new_bytes(context, (int64_t)a.size, error);
+	for (size_t i = 0; bytes && i < a.size; i++)
+		bytes[i] = bitwise(symbol, a.data[i], b.data[i]);
+	return nq_bytes(bytes, a.size);
 }
 
 struct nq_value nq_apply_binary(const struct nq_context *context, const char *symbol, struct nq_value left,
@@ -123,7 +153,7 @@ static struct nq_value call_pattern(const struct nq_context *context, const stru
 static struct nq_value call_fill(const struct nq_context *context, const struct nq_value *arguments,
                                  GError **error)
 {
-	if (arguments[0].number & ~0xFF)
+	if (arguments[0].number < 0 || arguments[0].number > 0xFF)
 		return REFUSE(error, "expected a byte to fill with, found %" PRId64, arguments[0].number);
 	uint8_t *bytes = new_bytes(context, arguments[1].number, error);
 	if (bytes)
@@ -139,7 +169,7 @@ static struct nq_value call_bytes(const struct nq_context *context, const struct
 		return REFUSE(error, "expected from 1 to 7 bytes, found %" PRId64, count);
 	uint8_t *bytes = nq_arena_alloc(context->arena, count);
 	for (int64_t i = 0; i < count; i++)
-		bytes[i] = (uint8_t)((uint64_t)arguments[0].number >> (8 * (count - 1 - i)));
+		bytes[i] = byte_of(arguments[0].number, count - 1 - i);
 	return nq_bytes(bytes, count);
 }
 
@@ -212,7 +242,7 @@ static struct nq_value call_registers(const struct nq_context *context, const st
 		return REFUSE(error, "expected up to 4 registers, the first from 0 to 3");
 	uint8_t *bytes = nq_arena_alloc(context->arena, count);
 	for (uint64_t i = 0; i < count; i++)
-		bytes[i] = (uint8_t)((uint64_t)arguments[0].number >> (8 * (first + i)));
+		bytes[i] = byte_of(arguments[0].number, first + i);
 	return nq_bytes(bytes, count);
 }
 
@@ -230,10 +260,80 @@ static struct nq_value call_max(const struct nq_context *context, const struct n
 	return nq_number(MAX(arguments[0].number, arguments[1].number));
 }
 
+static struct nq_value call_align(const struct nq_context *context, const struct nq_value *arguments,
+                                  GError **error)
+{
+	(void)context;
+	int64_t address = arguments[0].number;
+	int64_t size = arguments[1].number;
+	if (size < 1)
+		return REFUSE(error, "expected a positive size to align to, found %" PRId64, size);
+	return nq_number(address - address % size);
+}
+
+static struct nq_value call_single_bit(const struct nq_context *context, const struct nq_value *arguments,
+                                       GError **error)
+{
+	(void)context;
+	return on_numbers("<<", 1, arguments[0].number, error);
+}
+
+static struct nq_value call_register_mask(const struct nq_context *context, const struct nq_value *arguments,
+                                          GError **error)
+{
+	(void)context;
+	uint64_t first = arguments[0].number;
+	uint64_t count = arguments[1].number;
+	if (first > 3 || count > 4)
+		return REFUSE(error, "expected up to 4 registers, the first from 0 to 3");
+	int64_t mask = 0;
+	for (uint64_t index = first; index < first + count; index++)
+		mask |= 0xFFLL << (8 * index);
+	return nq_number(mask);
+}
+
+/* A number among the facts of a register field. Returns -1 after an error. */
+static int64_t field_fact(const struct nq_context *context, struct nq_value field, const char *key,
+                          GError **error)
+{
+	const cJSON *member = cJSON_IsObject(field.tree) ? cJSON_GetObjectItem(field.tree, key) : NULL;
+	struct nq_value fact = nq_value_of_json(context->arena, member);
+	if (fact.kind == NQ_NUMBER && fact.number >= 0)
+		return fact.number;
+	nq_set_error(error, NQ_EXIT_INPUT, "expected a register field, such as field.BP, as argument 1");
+	return -1;
+}
+
+static struct nq_value call_field_value(const struct nq_context *context, const struct nq_value *arguments,
+                                        GError **error)
+{
+	int64_t mask = field_fact(context, arguments[0], "mask", error);
+	int64_t lowest_bit = field_fact(context, arguments[0], "bit", error);
+	return on_numbers(">>", arguments[1].number & mask, lowest_bit, error);
+}
+
+static struct nq_value call_field_bits(const struct nq_context *context, const struct nq_value *arguments,
+                                       GError **error)
+{
+	return on_numbers("<<", arguments[1].number, field_fact(context, arguments[0], "bit", error), error);
+}
+
+static struct nq_value call_one_of(const struct nq_context *context, const struct nq_value *arguments,
+                                   GError **error)
+{
+	struct nq_value choices = nq_value_as_list(context->arena, arguments[1]);
+	if (choices.kind != NQ_LIST)
+		return REFUSE(error, "one_of expects a list, found %s", nq_value_kind_name(choices));
+	for (size_t i = 0; i < choices.list.count; i++)
+		if (nq_value_equal(arguments[0], choices.list.items[i]))
+			return nq_number(true);
+	return nq_number(false);
+}
+
 static const struct function {
 	const char *name, *usage;
 	size_t least;
-	const char *kinds; /* a letter for each argument: number, bytes, text, any */
+	const char *kinds; /* a letter for each argument: number, bytes, object, any */
 	struct nq_value (*call)(const struct nq_context *, const struct nq_value *, GError **);
 } functions[] = {
 	{"pattern", "pattern(key, length)", 2, "nn", call_pattern},
@@ -247,7 +347,27 @@ static const struct function {
 	{"registers", "registers(bits, first, count)", 3, "nnn", call_registers},
 	{"min", "min(number, number)", 2, "nn", call_min},
 	{"max", "max(number, number)", 2, "nn", call_max},
+	{"align", "align(address, size)", 2, "nn", call_align},
+	{"single_bit", "single_bit(number)", 1, "n", call_single_bit},
+	{"register_mask", "register_mask(first, count)", 2, "nn", call_register_mask},
+	{"field_value", "field_value(field, bits)", 2, "on", call_field_value},
+	{"field_bits", "field_bits(field, value)", 2, "on", call_field_bits},
+	{"one_of", "one_of(value, list)", 2, "aa", call_one_of},
 };
+
+static bool is_of_kind(struct nq_value value, char letter)
+{
+	switch (letter) {
+	case 'n':
+		return value.kind == NQ_NUMBER;
+	case 'b':
+		return value.kind == NQ_BYTES;
+	case 'o':
+		return value.kind == NQ_TREE;
+	default:
+		return true;
+	}
+}
 
 struct nq_value nq_apply_function(const struct nq_context *context, const char *name,
                                   const struct nq_value *arguments, size_t count, GError **error)
@@ -261,13 +381,11 @@ struct nq_value nq_apply_function(const struct nq_context *context, const char *
 		if (!context)
 			return (struct nq_value){.kind = NQ_NONE};
 		for (size_t i = 0; i < count; i++)
-			if (function->kinds[i] != 'a' && function->kinds[i] != "-ntb--"[arguments[i].kind])
+			if (!is_of_kind(arguments[i], function->kinds[i]))
 				return REFUSE(error, "expected %s, found %s as argument %zu", function->usage,
 				              nq_value_kind_name(arguments[i]), i + 1);
 		return function->call(context, arguments, error);
 	}
-	return REFUSE(
-		error,
-		"unknown function \"%s\": expected has, pattern, fill, bytes, slice, range, len, hex, address, registers, min or max",
-		name);
+	g_autofree char *names = nq_join_names(NQ_NAMES(functions), ", ");
+	return REFUSE(error, "unknown function \"%s\": expected one of has, %s", name, names);
 }

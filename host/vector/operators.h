@@ -1,4 +1,7 @@
-/* What the operators and functions of an expression compute. For expression.c alone. */
+/* What the operators and functions of an expression compute. For expression.c alone.
+ *
+ * They accept any values: a wrong type, an overflow or a size beyond the limits is an input error, and the
+ * result must then not be used. Operands are never changed, and new data goes in the context's arena. */
 #ifndef NQ_OPERATORS_H
 #define NQ_OPERATORS_H
 

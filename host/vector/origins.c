@@ -54,8 +54,9 @@ static int64_t waited_ns(const struct nq_plan *plan, guint first, guint end)
 	return total_ns;
 }
 
-/* Of two commands with the same time, the second starts anything only if the first has ended. The vector's
- * waits say which it means; the run checks that. Returns a position in `indices`. */
+/* Two commands may have the same time, and the chip ignores the second unless the first has ended. The second
+ * is chosen if the vector waits the usual time between them, and the run checks that choice. Returns a
+ * position in `indices`. */
 static guint choose_candidate(const struct nq_profile *profile, const struct nq_plan *plan,
                               const GArray *indices, enum nq_symbol symbol)
 {
@@ -77,7 +78,8 @@ static guint choose_candidate(const struct nq_profile *profile, const struct nq_
 	return chosen != nowhere ? chosen : unknown;
 }
 
-/* The look goes before a write enable, since some parts forget a 50h at the next frame. */
+/* Has the run read the status before a command. If a write enable precedes the command, the read goes before
+ * that, because some parts forget a 50h at the next frame. */
 static bool presume(struct nq_plan *plan, guint index, enum nq_presumed state, GError **error)
 {
 	struct nq_action *action = nq_action_at(plan, index);

@@ -1,5 +1,6 @@
-/* Which action a time counts from. It is the command that the symbol belongs to, wherever the vector puts
- * its `measure` or its probe: counting from a later frame would pass a slow chip. */
+/* Finds the action that a measured time counts from. Other frames may stand between a command and its
+ * `measure` or its probe. The time still counts from the command, because counting from a later frame would
+ * pass a slow chip. Both functions return true only with an origin found; anything else is an input error. */
 #ifndef NQ_ORIGINS_H
 #define NQ_ORIGINS_H
 

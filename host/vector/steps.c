@@ -6,7 +6,8 @@
 
 #define READING_KEYS " expect expect_not mask read varied save same observe cases must_match else says"
 
-/* A step that has the names of two kinds as keys is of the earlier kind. */
+/* A step may have the names of two kinds as keys, as a "send" with an "observe" does. It is then of the
+ * kind that enum nq_step_kind lists first. */
 static const struct {
 	const char *name, *keys;
 } step_kinds[NQ_STEP_KINDS] = {
@@ -43,8 +44,12 @@ const char *nq_expression_in(const cJSON *node)
 	return cJSON_IsString(node) && node->valuestring[0] == '=' ? node->valuestring + 1 : NULL;
 }
 
-const cJSON *nq_find_procedure(const struct nq_suite *suite, const cJSON *file, const char *name)
+const cJSON *nq_find_procedure(const struct nq_suite *suite, const cJSON *file, const cJSON *call)
 {
+	const char *name = nq_json_text(call, "do");
+	const cJSON *for_role = nq_member(nq_member(suite->roles, "procedures"), name);
+	if (for_role && g_hash_table_contains(suite->library_calls, call))
+		return for_role;
 	const cJSON *own = nq_member(nq_member(file, "procedures"), name);
 	return own ? own : nq_member(nq_member(suite->library, "procedures"), name);
 }
@@ -70,7 +75,7 @@ void nq_check_condition(struct nq_suite *suite, const cJSON *condition)
 {
 	const char *text = nq_read_text(suite->reader, condition, NULL);
 	if (text)
-		check_syntax(suite, condition, text + (text[0] == '='));
+		check_syntax(suite, condition, nq_without_equals_sign(text));
 }
 
 void nq_check_bindings(struct nq_suite *suite, const cJSON *bindings)
@@ -87,7 +92,10 @@ static void check_call(struct nq_suite *suite, const cJSON *file, const cJSON *s
 {
 	struct nq_reader *reader = suite->reader;
 	const cJSON *name = nq_member(step, "do");
-	const cJSON *procedure = nq_find_procedure(suite, file, nq_read_text(reader, name, ""));
+	nq_read_text(reader, name, NULL);
+	if (file == suite->library || file == suite->roles)
+		g_hash_table_add(suite->library_calls, (cJSON *)step);
+	const cJSON *procedure = nq_find_procedure(suite, file, step);
 	if (!procedure) {
 		nq_read_expected(reader, name, "the name of a procedure");
 		return;
@@ -125,8 +133,11 @@ static void check_step(struct nq_suite *suite, const cJSON *file, const cJSON *s
 	enum nq_step_kind kind = nq_step_kind(step);
 	if (kind == NQ_STEP_KINDS) {
 		g_autofree char *names = nq_join_names(NQ_NAMES(step_kinds), " ");
-		nq_read_fail(reader, step, "expected a step with one of the keys %s, found %s%s", names,
-		             step->child ? "the unknown key " : "no key", step->child ? step->child->string : "");
+		if (step->child)
+			nq_read_fail(reader, step, "expected a step with one of the keys %s, found the unknown key %s",
+			             names, step->child->string);
+		else
+			nq_read_fail(reader, step, "expected a step with one of the keys %s, found no key", names);
 		return;
 	}
 	if (kind == NQ_STEP_DO) {

@@ -1,4 +1,7 @@
-/* The kinds of step, and the checks on them that need no part. Internal to the vector reader. */
+/* The kinds of step, and the checks on them that need no part. Internal to the vector reader.
+ *
+ * Errors stick in the suite's reader. Once the checks have passed, every step has a kind and only that kind's
+ * keys, every expression parses, and every call names a procedure and gives its required arguments. */
 #ifndef NQ_STEPS_H
 #define NQ_STEPS_H
 
@@ -26,8 +29,10 @@ enum nq_step_kind {
 /* NQ_STEP_KINDS when no key names a kind. */
 enum nq_step_kind nq_step_kind(const cJSON *step);
 
-/* The file's own procedure of that name, or the shipped one, or NULL. */
-const cJSON *nq_find_procedure(const struct nq_suite *suite, const cJSON *file, const char *name);
+/* The procedure that a "do" step calls while a test of `file` runs, or NULL. The file's own comes before a
+ * shipped one of the same name. Those of roles.json are apart: only shipped procedures can call them, and no
+ * file can replace them, so adding one cannot change a user's vector. */
+const cJSON *nq_find_procedure(const struct nq_suite *suite, const cJSON *file, const cJSON *call);
 
 /* Keys, types and expression syntax, also in branches that a part never takes. */
 void nq_check_steps(struct nq_suite *suite, const cJSON *file, const cJSON *steps);

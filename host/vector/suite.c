@@ -8,6 +8,12 @@
 #include <fnmatch.h>
 #include <string.h>
 
+static const cJSON *read_shipped(struct nq_suite *suite, const char *name)
+{
+	g_autofree char *path = nq_data_path(name);
+	return nq_read_document(suite->reader, path, NQ_VECTOR_FORMAT);
+}
+
 struct nq_suite *nq_suite_new(const struct nq_profile *profile, cJSON *facts, uint64_t seed,
                               char *const *defines)
 {
@@ -22,9 +28,11 @@ struct nq_suite *nq_suite_new(const struct nq_profile *profile, cJSON *facts, ui
 	for (char *const *define = defines; define && *define; define++)
 		g_hash_table_insert(suite->defines, *define, NULL);
 
-	g_autofree char *path = nq_data_path("vectors/procedures/common.json");
-	suite->library = nq_read_document(suite->reader, path, NQ_VECTOR_FORMAT);
+	suite->library_calls = g_hash_table_new(NULL, NULL);
+	suite->library = read_shipped(suite, "vectors/procedures/common.json");
+	suite->roles = read_shipped(suite, "vectors/procedures/roles.json");
 	nq_check_procedures(suite, suite->library);
+	nq_check_procedures(suite, suite->roles);
 	return suite;
 }
 
@@ -35,6 +43,7 @@ void nq_suite_free(struct nq_suite *suite)
 	g_array_unref(suite->tests);
 	g_hash_table_unref(suite->ids);
 	g_hash_table_unref(suite->defines);
+	g_hash_table_unref(suite->library_calls);
 	nq_arena_clear(&suite->arena);
 	cJSON_Delete(suite->facts);
 	nq_reader_free(suite->reader);
@@ -76,10 +85,12 @@ struct nq_plan *nq_suite_plan(struct nq_suite *suite, const struct nq_test *test
 static const char **applicable_requirements(struct nq_expander *expander, const cJSON *node)
 {
 	struct nq_suite *suite = expander->suite;
-	const char **ids = nq_arena_alloc(&suite->arena, sizeof *ids * (cJSON_GetArraySize(node) + 2));
+	bool is_list = cJSON_IsArray(node);
+	size_t most = is_list ? cJSON_GetArraySize(node) : 1;
+	const char **ids = nq_arena_alloc(&suite->arena, sizeof *ids * (most + 1));
 	size_t count = 0;
-	for (const cJSON *item = cJSON_IsArray(node) ? node->child : node; item;
-	     item = item == node ? NULL : item->next) {
+	const cJSON *first = is_list ? node->child : node;
+	for (const cJSON *item = first; item; item = is_list ? item->next : NULL) {
 		const char *id = nq_read_text(suite->reader, item, NULL) ? nq_argument_words(expander, item, "") : "";
 		const cJSON *requirement = nq_member(nq_member(suite->profile->json, "requirements"), id);
 		if (nq_requirement_applies(suite->profile, suite->facts, requirement, &suite->reader->error))
@@ -90,8 +101,9 @@ static const char **applicable_requirements(struct nq_expander *expander, const 
 	return ids;
 }
 
-/* Whether to expand a test now, for its errors. Shipped tests are known to be sound, unless the
- * profile is odd, and a long run on request is one test many times over. */
+/* Whether to expand a test now, to find its errors before a pin moves. A shipped test that will not run is
+ * left out, since it is known to be sound. Of a test on request only the first selected turn of its loop is
+ * tried, since the turns are long and alike. */
 static bool needs_trial(struct nq_suite *suite, const struct nq_test *test)
 {
 	bool selected = nq_test_selected(test, suite->only);
@@ -101,6 +113,13 @@ static bool needs_trial(struct nq_suite *suite, const struct nq_test *test)
 	if (first)
 		suite->checked_on_request = test->json;
 	return first;
+}
+
+/* What a plan counts towards the limit on a run. Its data takes time to make, so that counts too. */
+static guint cost_in_steps(const struct nq_plan *plan)
+{
+	enum { BytesForOneStep = 4096 };
+	return plan->steps + plan->arena.bytes / BytesForOneStep;
 }
 
 static void add_test(struct nq_expander *expander, const cJSON *json)
@@ -128,7 +147,7 @@ static void add_test(struct nq_expander *expander, const cJSON *json)
 		             "expected an id of its own, but an earlier test is also \"%s\"", test.id);
 
 	g_autoptr(NqPlan) plan = needs_trial(suite, &test) ? expand_test(suite, &test) : NULL;
-	suite->steps += plan ? plan->steps + plan->arena.bytes / 4096 : 0;
+	suite->steps += plan ? cost_in_steps(plan) : 0;
 	if (suite->tests->len == NQ_MAX_TESTS || suite->steps > NQ_MAX_SUITE_STEPS)
 		nq_read_fail(reader, json, "the run has more than the limit of %d tests or %d steps", NQ_MAX_TESTS,
 		             NQ_MAX_SUITE_STEPS);
@@ -199,18 +218,22 @@ void nq_suite_add_file(struct nq_suite *suite, GBytes *raw, const char *path)
 		nq_expand_loop(&expander, item, add_test);
 }
 
+/* A shipped file goes by "vectors/NAME", so that results do not depend on where norqual is installed. */
+static const char *name_in_results(const char *path)
+{
+	g_autofree char *shipped = nq_data_path("vectors/");
+	size_t prefix_length = strlen(shipped) - strlen("vectors/");
+	return g_str_has_prefix(path, shipped) ? path + prefix_length : path;
+}
+
 static void add_path(struct nq_suite *suite, const char *path)
 {
 	if (suite->reader->error)
 		return;
 	if (!g_file_test(path, G_FILE_TEST_IS_DIR)) {
 		g_autoptr(GBytes) raw = nq_read_file(path, &suite->reader->error);
-		/* Shipped files go by the same name wherever they are installed. */
-		g_autofree char *shipped = nq_data_path("vectors/");
 		if (raw)
-			nq_suite_add_file(suite, raw,
-			                  g_str_has_prefix(path, shipped) ? path + strlen(shipped) - strlen("vectors/")
-			                                                  : path);
+			nq_suite_add_file(suite, raw, name_in_results(path));
 		return;
 	}
 	g_autoptr(GPtrArray) files = nq_list_json(path);

@@ -1,4 +1,7 @@
-/* Vector files, and the tests in them that apply to one part. docs/vectors.md describes the files. */
+/* Vector files, and the tests in them that apply to one part. docs/vectors.md describes the files.
+ *
+ * Loading touches no bench, and an error names the file and the place. After a load the tests are in running
+ * order, each with an id of its own. A test and its plans are valid as long as the suite. */
 #ifndef NQ_SUITE_H
 #define NQ_SUITE_H
 
@@ -24,15 +27,17 @@ struct nq_suite {
 	const struct nq_profile *profile;
 	cJSON *facts;
 	uint64_t seed;
-	const cJSON *library; /* the shipped procedures */
-	GArray *tests;        /* of struct nq_test, in running order */
+	const cJSON *library;      /* the shipped procedures */
+	const cJSON *roles;        /* the procedures for each role, which only those call */
+	GHashTable *library_calls; /* the "do" steps of both */
+	GArray *tests;             /* of struct nq_test, in running order */
 	GHashTable *ids;
 	GHashTable *defines; /* NAME=VALUE as given -> whether a file took it */
 	char *const *only;   /* the selection, or NULL */
 	bool is_shipped;
-	bool sets_bytewise; /* the chip has shown that it does not take long register writes */
-	const cJSON *checked_on_request;
-	guint steps;
+	bool sets_bytewise;              /* the chip has shown that it does not take long register writes */
+	const cJSON *checked_on_request; /* the latest test on request that was expanded for its errors */
+	guint steps;                     /* expanded so far, for the limit on a run */
 };
 
 /* Takes over `facts`. `defines` is NULL, or a NULL-terminated list of NAME=VALUE. */

@@ -40,10 +40,15 @@ const struct nq_scope *nq_bind(struct nq_arena *arena, const struct nq_scope *ou
 	return scope;
 }
 
+/* JSON numbers are doubles, which hold every whole number only below 2 to the 53rd. */
+static bool is_exact_integer(double number)
+{
+	return ABS(number) < 0x1p53 && number == (double)(int64_t)number;
+}
+
 struct nq_value nq_value_of_json(struct nq_arena *arena, const cJSON *json)
 {
-	if (cJSON_IsNumber(json) && ABS(json->valuedouble) < 0x1p53 &&
-	    json->valuedouble == (double)(int64_t)json->valuedouble)
+	if (cJSON_IsNumber(json) && is_exact_integer(json->valuedouble))
 		return nq_number((int64_t)json->valuedouble);
 	if (cJSON_IsBool(json))
 		return nq_number(cJSON_IsTrue(json));
@@ -110,8 +115,10 @@ bool nq_value_equal(struct nq_value a, struct nq_value b)
 
 const char *nq_value_kind_name(struct nq_value value)
 {
-	static const char *const names[] = {"nothing", "a number", "text",
-	                                    "bytes",   "a list",   "a list or an object"};
+	static const char *const names[] = {
+		[NQ_NONE] = "nothing", [NQ_NUMBER] = "a number", [NQ_TEXT] = "text",
+		[NQ_BYTES] = "bytes",  [NQ_LIST] = "a list",     [NQ_TREE] = "a list or an object",
+	};
 	return names[value.kind];
 }
 

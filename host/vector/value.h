@@ -1,4 +1,7 @@
-/* The values of the vector language, and the arena that they live in. */
+/* The values of the vector language, and the arena that they live in.
+ *
+ * A value never changes and owns nothing, so it may be copied freely. It points into an arena or a JSON tree,
+ * and is valid as long as they are. */
 #ifndef NQ_VALUE_H
 #define NQ_VALUE_H
 
@@ -35,6 +38,7 @@ struct nq_value {
 	};
 };
 
+/* One name, and through `outer` all that were bound before it. The latest of a name hides the others. */
 struct nq_scope {
 	const char *name;
 	struct nq_value value;
