@@ -28,6 +28,7 @@ int nq_cli_emulate(struct nq_invocation *invocation, GError **error);
 int nq_cli_restore(struct nq_invocation *invocation, GError **error);
 int nq_cli_selftest(struct nq_invocation *invocation, GError **error);
 int nq_cli_list(struct nq_invocation *invocation, GError **error);
+int nq_cli_show(struct nq_invocation *invocation, GError **error);
 int nq_cli_coverage(struct nq_invocation *invocation, GError **error);
 int nq_cli_sfdp(struct nq_invocation *invocation, GError **error);
 int nq_cli_check(struct nq_invocation *invocation, GError **error);

@@ -27,6 +27,8 @@ static const struct subcommand {
 	{"list", "parts|boards|adapters|backups|tests|commands|faults|variations|mishaps",
      "List what there is to choose from", nq_cli_list},
 	{"check", "FILE...", "Check vector, profile, board and waiver files without running them", nq_cli_check},
+	{"show", "--part PART TEST...", "Print tests, named by id or glob, as the frames that they will send",
+     nq_cli_show},
 	{"coverage", "--part PART [VECTOR FILE OR FOLDER...]",
      "Show the tests behind each requirement, opcode, register bit and limit", nq_cli_coverage},
 	{"sfdp", "FILE", "Decode and lint an SFDP dump, binary or hex text", nq_cli_sfdp},
