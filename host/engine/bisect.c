@@ -81,7 +81,9 @@ static bool saw_the_effect(const struct bisection *bisection, const struct witne
 	case NQ_TDP:
 		return is_answer(bisection, witness->id_before) && !answers;
 	case NQ_TRST:
-		return answers && *witness->status_before & flags && !(*witness->status_after & flags);
+		/* A chip that is still deaf may read as all ones. */
+		return answers && *witness->status_before != 0xFF && *witness->status_before & flags &&
+		       !(*witness->status_after & flags);
 	case NQ_TVSL:
 		return answers && action_at(bisection, bisection->index)->bisect.cause == NQ_CAUSE_IS_ORIGIN;
 	default:
@@ -141,11 +143,16 @@ static bool try_delay(struct bisection *bisection, int64_t delay_ns)
 	return trial.held || bisection->execution->ended;
 }
 
+static int64_t longest_delay_ns(const struct bisection *bisection)
+{
+	return 16 * bisection->longest_ns + 10 * NQ_MS;
+}
+
 /* Returns the shortest delay that was enough each time. */
 static int64_t search(struct bisection *bisection)
 {
 	enum { Confirmations = 2, StepNs = 20 };
-	int64_t give_up_ns = 16 * bisection->longest_ns + 10 * NQ_MS;
+	int64_t give_up_ns = longest_delay_ns(bisection);
 	int64_t too_short_ns = 0;
 	int64_t enough_ns = 0;
 	while (enough_ns <= give_up_ns && !try_delay(bisection, enough_ns)) {
@@ -185,6 +192,9 @@ static bool call_witness(struct bisection *bisection, int64_t enough_ns)
 	const int64_t extra_ns[] = {0, 0, spare_ns / 8, spare_ns / 2};
 	int64_t best_ns = INT64_MAX;
 	for (size_t i = 0; i < G_N_ELEMENTS(extra_ns) && best_ns > bisection->longest_ns; i++) {
+		/* The trial before may have left the chip deaf or falling asleep, which must not count for this one.
+		 */
+		nq_queue_delay(bisection->session, longest_delay_ns(bisection));
 		struct trial trial = run_trial(bisection, enough_ns + extra_ns[i], &(struct witness){0});
 		if (trial.witnessed)
 			best_ns = MIN(best_ns, trial.probed.high_ns);

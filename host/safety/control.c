@@ -169,6 +169,21 @@ uint32_t nq_read_registers(struct nq_session *session)
 	return session->registers;
 }
 
+/* A chip that is slow after a reset would have an undriven line read as its registers. */
+static void read_registers_once_awake(struct nq_session *session)
+{
+	const struct nq_profile *profile = session->profile;
+	for (int64_t pause_ns = 250 * NQ_US;; pause_ns *= 2) {
+		const uint8_t *id =
+			nq_queue_command(session, nq_command_for_role(profile, NQ_READ_JEDEC_ID), 0, no_data, 3);
+		nq_queue_role(session, NQ_WRITE_DISABLE);
+		nq_read_registers(session);
+		if (session->error || memcmp(id, profile->jedec_id, 3) == 0 || pause_ns > 32 * NQ_MS)
+			return;
+		nq_queue_delay(session, pause_ns);
+	}
+}
+
 void nq_settle_chip(struct nq_session *session)
 {
 	const struct nq_profile *profile = session->profile;
@@ -187,8 +202,7 @@ void nq_settle_chip(struct nq_session *session)
 		nq_queue_role(session, NQ_RESET);
 		queue_settling(session);
 	}
-	nq_queue_role(session, NQ_WRITE_DISABLE);
-	nq_read_registers(session);
+	read_registers_once_awake(session);
 }
 
 bool nq_can_cycle_power(const struct nq_session *session)

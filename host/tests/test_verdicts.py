@@ -53,7 +53,7 @@ def bisect(symbol, setup, probe=ANSWERS):
 
 
 ASLEEP, SUSPEND, RESUME, IDLE = {"do": "power_down"}, {"cmd": "suspend"}, {"cmd": "resume"}, {"check": {"WIP": 0}}
-RESET = [{"cmd": "reset_enable"}, {"cmd": "reset"}]
+RESET, NOT_12H = [{"cmd": "reset_enable"}, {"cmd": "reset"}], {"send": "9F", "expect_not": "12"}
 MISLEADING = {
     "ignored resume": (SLOW_ERASE, [WREN, ERASE, {"wait": "1ms"}, SUSPEND, RESUME, {"measure": "tSE"}]),
     "suspend after an ignored resume": (["--set", "tSUS=1ms"], [WREN, ERASE, SUSPEND, {"wait": "970us"}, RESUME, SUSPEND, {"measure": "tSUS"}]),
@@ -65,6 +65,9 @@ MISLEADING = {
     "reset of a sleeping chip": (["--set", "tRST=5ms"], bisect("tRST", [ASLEEP, {"cmd": "reset"}, WAKE])),
     "deaf from a reset, not from sleep": (["--set", "tRES1=5ms", "--set", "tRST=3us"], bisect("tRES1", [*RESET, WAKE])),
     "second wake after a command": (["--set", "tRES1=100us"], bisect("tRES1", [ASLEEP, WAKE, {"wait": "97us"}, {"cmd": "write_disable"}, WAKE])),
+    "still deaf from the trial before": (["--set", "tRST=122us"], [{"bisect": "tRST", "setup": RESET, "probe": [NOT_12H]}]),
+    "falling asleep from the trial before": (["--set", "tDP=3585ns"], [
+        {"bisect": "tDP", "setup": [{"cmd": "power_down"}], "probe": [{"check": {"WEL": 0}}]}]),
     "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
@@ -218,6 +221,12 @@ def test_locked_chip_is_one_error(fast):
     bench = Bench(fast, kib=64)
     bench.fill(1, 0x180)
     assert problems(bench.run("--allow", "write")) == ["fitness"]
+
+
+@pytest.mark.parametrize("time", ["200us", "5ms"])
+def test_slow_reset_fails_as_a_slow_reset(fast, time):
+    run = Bench(fast, kib=64).run("--allow", "write", "--only", "timing.tRST*", chip=["--set", f"tRST={time}"])
+    assert run.status == 1 and problems(run) == ["timing.tRST.idle", "timing.tRST.erasing"]
 
 
 def test_worst_sector_is_the_worst_time(fast):
