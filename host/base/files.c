@@ -162,8 +162,11 @@ char *nq_decode_text(GBytes *raw, const char *path, GError **error)
 	gsize size = 0;
 	const char *data = g_bytes_get_data(raw, &size);
 	const char *encoding = wide_encoding((const uint8_t *)data, size);
-	g_autofree char *text = encoding ? g_convert(data, (gssize)size, "UTF-8", encoding, NULL, &size, NULL)
-	                                 : g_strndup(data ? data : "", size);
+	g_autofree char *text = NULL;
+	if (encoding)
+		text = g_convert(data, (gssize)size, "UTF-8", encoding, NULL, &size, NULL);
+	else
+		text = g_strndup(data ? data : "", size);
 	if (!text) {
 		nq_set_error(error, NQ_EXIT_INPUT, "%s: starts like %s but is not valid in that encoding", path,
 		             encoding);

@@ -1,4 +1,5 @@
-/* Finding, reading and writing files. */
+/* Finding, reading and writing files.
+ * A file is written whole or not at all. Every error names its path. */
 #ifndef NQ_FILES_H
 #define NQ_FILES_H
 

@@ -1,4 +1,6 @@
-/* JSON text to a tree, and small helpers for trees that are already checked. */
+/* JSON text to a tree, and small helpers for trees that are already checked.
+ * The helpers forgive a wrong key, so use them only to write a file or fill a template. To read one, use
+ * reader.h or record.h. */
 #ifndef NQ_JSON_H
 #define NQ_JSON_H
 

@@ -74,16 +74,21 @@ void nq_read_fail(struct nq_reader *reader, const cJSON *node, const char *forma
 	nq_set_error(&reader->error, NQ_EXIT_INPUT, "%s: %s", place, message);
 }
 
+static char *describe_value(const cJSON *node)
+{
+	if (cJSON_IsObject(node))
+		return g_strdup("an object");
+	if (cJSON_IsArray(node))
+		return g_strdup("a list");
+	return cJSON_PrintUnformatted(node);
+}
+
 void nq_read_expected(struct nq_reader *reader, const cJSON *node, const char *expected)
 {
 	if (reader->error)
 		return;
-	char *found = cJSON_PrintUnformatted(node);
-	nq_read_fail(reader, node, "expected %s, found %.60s", expected,
-	             cJSON_IsObject(node)  ? "an object"
-	             : cJSON_IsArray(node) ? "a list"
-	                                   : found);
-	cJSON_free(found);
+	g_autofree char *found = describe_value(node);
+	nq_read_fail(reader, node, "expected %s, found %.60s", expected, found);
 }
 
 void nq_read_adopt(struct nq_reader *reader, const cJSON *node, GError *cause)

@@ -57,15 +57,16 @@ bool nq_parse_time(const char *text, int64_t *time_ns, GError **error)
 
 struct nq_label nq_format_time(int64_t time_ns)
 {
+	static const struct {
+		int64_t ns;
+		const char *name;
+	} units[] = {{1, " ns"}, {NQ_US, " \u00B5s"}, {NQ_MS, " ms"}, {NQ_SECOND, " s"}};
+	size_t unit = 0;
+	while (unit + 1 < G_N_ELEMENTS(units) && ABS(time_ns) >= units[unit + 1].ns)
+		unit++;
 	struct nq_label label;
-	int64_t size = ABS(time_ns);
-	int64_t scale = size >= NQ_SECOND ? NQ_SECOND : size >= NQ_MS ? NQ_MS : size >= NQ_US ? NQ_US : 1;
-	const char *unit = scale == NQ_SECOND ? " s"
-	                   : scale == NQ_MS   ? " ms"
-	                   : scale == NQ_US   ? " \u00B5s"
-	                                      : " ns";
-	g_ascii_formatd(label.text, sizeof label.text, "%.5g", (double)time_ns / (double)scale);
-	g_strlcat(label.text, unit, sizeof label.text);
+	g_ascii_formatd(label.text, sizeof label.text, "%.5g", (double)time_ns / (double)units[unit].ns);
+	g_strlcat(label.text, units[unit].name, sizeof label.text);
 	return label;
 }
 
@@ -107,7 +108,8 @@ static bool append_word(const char *word, size_t length, GByteArray *bytes, GByt
 		int high = g_ascii_xdigit_value(word[i]);
 		int low = g_ascii_xdigit_value(word[i + 1]);
 		uint8_t value = (uint8_t)(MAX(high, 0) << 4 | MAX(low, 0));
-		uint8_t mask = (high < 0 ? 0 : 0xF0) | (low < 0 ? 0 : 0x0F);
+		uint8_t high_mask = high < 0 ? 0 : 0xF0;
+		uint8_t mask = high_mask | (low < 0 ? 0 : 0x0F);
 		g_byte_array_append(bytes, &value, 1);
 		if (care)
 			g_byte_array_append(care, &mask, 1);

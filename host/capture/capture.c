@@ -41,22 +41,28 @@ static void flush_line(struct analysis *analysis)
 	analysis->repeats = 0;
 }
 
-static void list_frame(struct analysis *analysis, const struct nq_decoded_frame *frame)
+static struct line line_for(const struct nq_decoded_frame *frame)
 {
-	const struct nq_command *command = frame->damaged ? NULL : frame->command;
-	const struct line *last = &analysis->line;
-	struct line line = {
-		command          ? command->opcode
-		: frame->damaged ? -1
-						 : frame->send->data[0],
-		command && command->address_bytes && frame->whole && !frame->blind ? (int)frame->address : -1,
-		command && !frame->blind ? frame->data->len : 0,
-		{0},
-		command          ? command->key
-		: frame->damaged ? "damaged"
-						 : "unknown"};
+	const struct nq_command *command = frame->command;
+	if (frame->damaged)
+		return (struct line){.opcode = -1, .address = -1, .name = "damaged"};
+	if (!command)
+		return (struct line){.opcode = frame->send->data[0], .address = -1, .name = "unknown"};
+	struct line line = {.opcode = command->opcode, .address = -1, .name = command->key};
+	if (frame->blind)
+		return line;
+	if (command->address_bytes && frame->whole)
+		line.address = (int)frame->address;
+	line.count = frame->data->len;
 	if (line.count)
 		memcpy(line.bytes, frame->data->data, MIN(line.count, ListedBytes));
+	return line;
+}
+
+static void list_frame(struct analysis *analysis, const struct nq_decoded_frame *frame)
+{
+	const struct line *last = &analysis->line;
+	struct line line = line_for(frame);
 	if (line.opcode != last->opcode || line.address != last->address || line.count != last->count ||
 	    memcmp(line.bytes, last->bytes, ListedBytes) != 0)
 		flush_line(analysis);
@@ -91,6 +97,16 @@ static void doubt_everything(const GPtrArray *tests, const char *reason)
 	}
 }
 
+static bool is_mostly_noise(const struct nq_decoder *decoder, bool at_limit, int64_t bad_frames)
+{
+	enum { MeaninglessPercent = 50, BadPercent = 25, BadPercentAtLimit = 5, EmptyPercent = 95 };
+	int64_t meaningless = decoder->unknown_frames + decoder->idle_frames;
+	int64_t allowed_bad_percent = at_limit ? BadPercentAtLimit : BadPercent;
+	return 100 * meaningless >= MeaninglessPercent * decoder->frames ||
+	       100 * bad_frames > allowed_bad_percent * decoder->frames ||
+	       100 * decoder->empty_frames > EmptyPercent * (decoder->frames + decoder->empty_frames);
+}
+
 static void judge_quality(const struct nq_decoder *decoder, struct nq_result *result)
 {
 	bool at_limit = decoder->shortest_phase_ticks <= decoder->recording->sample_ticks;
@@ -116,9 +132,7 @@ static void judge_quality(const struct nq_decoder *decoder, struct nq_result *re
 		nq_add_note(
 			result,
 			"Warning: some SCK phases last one sample, so the capture may be undersampled. Sample at four times SCK or more.");
-	if (2 * (decoder->unknown_frames + decoder->idle_frames) >= decoder->frames ||
-	    (at_limit ? 20 : 4) * bad_frames > decoder->frames ||
-	    20 * decoder->empty_frames > 19 * (decoder->frames + decoder->empty_frames))
+	if (is_mostly_noise(decoder, at_limit, bad_frames))
 		doubt_everything(
 			result->tests,
 			"too few frames could be decoded: the capture is undersampled, or --pins names the wrong channels or swaps io0 and io1");

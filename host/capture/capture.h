@@ -1,4 +1,5 @@
-/* One pass over a recording: decodes it, judges it, and makes its workload. */
+/* One pass over a recording: decodes it, judges it, and makes its workload.
+ * Its memory does not grow with the length of the recording. */
 #ifndef NQ_CAPTURE_H
 #define NQ_CAPTURE_H
 

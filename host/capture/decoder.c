@@ -25,7 +25,17 @@ static void advance(struct nq_decoder *decoder)
 	const struct nq_command *command = frame->command;
 	bool in_header = !command || frame->send->len < (unsigned)(frame->lanes.opcode != 0) +
 	                                                    command->address_bytes + command->has_mode_byte;
-	decoder->phase = in_header ? NQ_IN_HEADER : decoder->dummy_left ? NQ_IN_DUMMY : NQ_IN_DATA;
+	if (in_header)
+		decoder->phase = NQ_IN_HEADER;
+	else
+		decoder->phase = decoder->dummy_left ? NQ_IN_DUMMY : NQ_IN_DATA;
+}
+
+static unsigned lanes_of_phase(const struct nq_decoder *decoder)
+{
+	if (decoder->phase == NQ_IN_OPCODE)
+		return decoder->qpi ? 4 : 1;
+	return decoder->phase == NQ_IN_HEADER ? decoder->frame.lanes.address : decoder->frame.lanes.data;
 }
 
 static void begin_command(struct nq_decoder *decoder, const struct nq_command *command, bool has_opcode)
@@ -79,13 +89,13 @@ static void take_clock(struct nq_decoder *decoder, int64_t tick, unsigned levels
 		advance(decoder);
 		return;
 	}
-	unsigned lanes = decoder->phase == NQ_IN_OPCODE   ? (decoder->qpi ? 4 : 1)
-	                 : decoder->phase == NQ_IN_HEADER ? frame->lanes.address
-	                                                  : frame->lanes.data;
+	unsigned lanes = lanes_of_phase(decoder);
 	bool on_so = lanes == 1 && decoder->phase == NQ_IN_DATA && nq_role_of(frame->command)->replies;
 	if (decoder->bits == 0)
 		decoder->byte_tick = decoder->fall_tick;
-	decoder->byte = decoder->byte << lanes | (levels >> on_so & ((1U << lanes) - 1));
+	unsigned first_lane = on_so ? NQ_IO1 : NQ_IO0;
+	unsigned lane_mask = (1U << lanes) - 1;
+	decoder->byte = decoder->byte << lanes | (levels >> first_lane & lane_mask);
 	decoder->bits = (decoder->bits + lanes) % 8;
 	if (decoder->bits == 0)
 		take_byte(decoder, tick);

@@ -1,9 +1,13 @@
-/* Pin changes to flash commands, as they come. */
+/* Pin changes to flash commands, as they come.
+ * A frame is valid only during the call that hands it over. */
 #ifndef NQ_DECODER_H
 #define NQ_DECODER_H
 
 #include "capture/recording.h"
 #include "part/profile.h"
+
+/* Every SPI NOR flash has these two in its first status byte, so a capture needs no profile for them. */
+enum { NQ_STATUS_WIP = 0x01, NQ_STATUS_WEL = 0x02 };
 
 struct nq_decoded_frame {
 	const struct nq_command *command; /* NULL for an unknown opcode, whose bytes are all in `send` */

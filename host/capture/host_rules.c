@@ -58,6 +58,16 @@ static struct nq_limit limit_of(const struct nq_host_rules *rules, enum nq_symbo
 	                                             : (struct nq_limit){"", NQ_NO_TIME, NQ_NO_TIME};
 }
 
+static char *explain_period(const struct nq_host_rules *rules, enum nq_verdict verdict, int64_t max_ns)
+{
+	if (verdict == NQ_SKIP)
+		return g_strdup("there is no limit to judge by: give --part");
+	return g_strdup_printf(
+		"at %.6f s, %s is at least %s%s, against a limit of %s", (double)rules->origin_ns / 1e9,
+		nq_symbol_name(rules->running->symbol), nq_format_time(rules->low_ns).text,
+		verdict == NQ_FAIL ? "" : " and the host did not look again in time", nq_format_time(max_ns).text);
+}
+
 static void record_period(struct nq_host_rules *rules, int64_t high_ns)
 {
 	const char *symbol = nq_symbol_name(rules->running->symbol);
@@ -65,13 +75,7 @@ static void record_period(struct nq_host_rules *rules, int64_t high_ns)
 	struct nq_bracket bracket = {rules->low_ns, high_ns};
 	enum nq_verdict verdict = nq_judge_time(bracket, limit.max_ns);
 	g_autofree char *id = g_strconcat("busy.", symbol, NULL);
-	g_autofree char *reason =
-		verdict == NQ_SKIP
-			? g_strdup("there is no limit to judge by: give --part")
-			: g_strdup_printf("at %.6f s, %s is at least %s%s, against a limit of %s",
-	                          (double)rules->origin_ns / 1e9, symbol, nq_format_time(bracket.low_ns).text,
-	                          verdict == NQ_FAIL ? "" : " and the host did not look again in time",
-	                          nq_format_time(limit.max_ns).text);
+	g_autofree char *reason = explain_period(rules, verdict, limit.max_ns);
 	struct nq_test_result *test = nq_capture_test(rules->tests, id, "Each busy period is within the limit");
 	nq_worsen_test(test, verdict, reason);
 	struct nq_bracket *slowest = &rules->slowest[rules->running->symbol];
@@ -112,10 +116,10 @@ void nq_host_rules_status(struct nq_host_rules *rules, uint8_t status, struct nq
 {
 	if (rules->asleep)
 		return;
-	if (!(status & 1)) {
+	if (!(status & NQ_STATUS_WIP)) {
 		if (rules->busy)
 			end_period(rules, when.high_ns - rules->origin_ns);
-		rules->wel = status & 2 ? NQ_WEL_SET : NQ_WEL_CLEAR;
+		rules->wel = status & NQ_STATUS_WEL ? NQ_WEL_SET : NQ_WEL_CLEAR;
 		return;
 	}
 	if (rules->intruder >= 0)
@@ -180,6 +184,17 @@ static void check_identity(struct nq_host_rules *rules, const struct nq_decoded_
 		memcpy(rules->other_id, id, 3);
 }
 
+static enum nq_symbol pause_after(const struct nq_host_rules *rules, const struct nq_decoded_frame *frame)
+{
+	if (frame->command->role == NQ_RESET)
+		return NQ_TRST;
+	if (frame->command->role == NQ_POWER_DOWN)
+		return NQ_TDP;
+	if (frame->command->role == NQ_WAKE && rules->asleep)
+		return frame->data->len ? NQ_TRES2 : NQ_TRES1;
+	return NQ_NO_SYMBOL;
+}
+
 static void follow_command(struct nq_host_rules *rules, const struct nq_decoded_frame *frame)
 {
 	enum nq_role role = frame->command->role;
@@ -190,11 +205,7 @@ static void follow_command(struct nq_host_rules *rules, const struct nq_decoded_
 	} else if (role == NQ_RESET || role == NQ_RESUME || (role == NQ_SUSPEND && rules->busy)) {
 		follow_interruption(rules, frame);
 	}
-	rules->pause = role == NQ_RESET                    ? NQ_TRST
-	               : role == NQ_POWER_DOWN             ? NQ_TDP
-	               : role != NQ_WAKE || !rules->asleep ? NQ_NO_SYMBOL
-	               : frame->data->len                  ? NQ_TRES2
-	                                                   : NQ_TRES1;
+	rules->pause = pause_after(rules, frame);
 	rules->pause_from_ns = frame->end_ns;
 	rules->asleep = role == NQ_POWER_DOWN || (rules->asleep && role != NQ_WAKE);
 	rules->volatile_enabled =

@@ -1,4 +1,5 @@
-/* Follows the chip's state through a capture: brackets its busy periods, and finds the host's mistakes. */
+/* Follows the chip's state through a capture: brackets its busy periods, and finds the host's mistakes.
+ * Frames and status bytes must come in the order of their times. */
 #ifndef NQ_HOST_RULES_H
 #define NQ_HOST_RULES_H
 

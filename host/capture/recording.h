@@ -1,4 +1,5 @@
-/* A logic-analyser recording as a stream of changes: sigrok's .sr, or VCD. */
+/* A logic-analyser recording as a stream of changes: sigrok's .sr, or VCD.
+ * Nothing is kept: the caller gets each change once, in order. */
 #ifndef NQ_RECORDING_H
 #define NQ_RECORDING_H
 

@@ -25,7 +25,16 @@ static double parse_rate(const char *text)
 	char *unit = NULL;
 	double number = text ? g_ascii_strtod(text, &unit) : 0;
 	int prefix = unit ? g_ascii_tolower(unit[strspn(unit, " ")]) : 0;
-	return number * (prefix == 'k' ? 1e3 : prefix == 'm' ? 1e6 : prefix == 'g' ? 1e9 : 1);
+	switch (prefix) {
+	case 'k':
+		return number * 1e3;
+	case 'm':
+		return number * 1e6;
+	case 'g':
+		return number * 1e9;
+	default:
+		return number;
+	}
 }
 
 static bool map_channels(struct session *session, GKeyFile *metadata, GError **error)

@@ -54,9 +54,9 @@ static void append_hex(GString *text, const char *key, const uint8_t *bytes, con
 static void remember_write(struct nq_workload *workload, const struct nq_decoded_frame *frame)
 {
 	const struct nq_command *command = frame->command;
-	uint32_t size = command->role == NQ_ERASE_CHIP ? NQ_MAX_ADDRESSED_BYTES
-	                : command->role == NQ_ERASE    ? command->size
-	                                               : 0;
+	uint32_t size = command->role == NQ_ERASE ? command->size : 0;
+	if (command->role == NQ_ERASE_CHIP)
+		size = NQ_MAX_ADDRESSED_BYTES;
 	for (uint32_t i = 0; i < size / PageBytes; i++) {
 		uint32_t index = (frame->address & ~(size - 1)) / PageBytes + i;
 		workload->erased[index] = true;
@@ -80,6 +80,17 @@ static void remember_write(struct nq_workload *workload, const struct nq_decoded
 	}
 }
 
+/* The bits that read as they were written, and the flags whose state the replay will have too. */
+static uint8_t care_for_register(const struct nq_workload *workload, unsigned index, uint8_t seen)
+{
+	int written = workload->written_register[index];
+	uint8_t as_written = written < 0 ? 0 : ~(written ^ seen);
+	if (index > 0)
+		return as_written;
+	uint8_t flags = workload->wel_known ? NQ_STATUS_WIP | NQ_STATUS_WEL : NQ_STATUS_WIP;
+	return (as_written & ~NQ_STATUS_WEL) | flags;
+}
+
 /* Which bits of a byte that was read the replay can expect too. */
 static uint8_t care_for(const struct nq_workload *workload, const struct nq_decoded_frame *frame,
                         guint offset)
@@ -88,7 +99,6 @@ static uint8_t care_for(const struct nq_workload *workload, const struct nq_deco
 	uint8_t seen = frame->data->data[offset];
 	uint32_t address = (frame->address + offset) % NQ_MAX_ADDRESSED_BYTES;
 	const struct page *page = workload->pages[address / PageBytes];
-	int written = workload->written_register[command->first_register];
 	switch (command->role) {
 	case NQ_READ:
 		/* A write that the chip refused leaves older data, which the replay does not have. */
@@ -96,10 +106,7 @@ static uint8_t care_for(const struct nq_workload *workload, const struct nq_deco
 			return page->bytes[address % PageBytes] == seen ? 0xFF : 0;
 		return workload->erased[address / PageBytes] && seen == 0xFF ? 0xFF : 0;
 	case NQ_READ_REGISTER:
-		return (written < 0 ? 0 : ~(written ^ seen) & (command->first_register ? 0xFF : 0xFC)) |
-		       (command->first_register ? 0
-		        : workload->wel_known   ? 3
-		                                : 1);
+		return care_for_register(workload, command->first_register, seen);
 	case NQ_READ_JEDEC_ID:
 		return offset < 3 ? 0xFF : 0;
 	default:

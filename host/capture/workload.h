@@ -1,4 +1,5 @@
-/* A vector file that replays captured traffic on another chip. */
+/* A vector file that replays captured traffic on another chip.
+ * Whatever the traffic was, the text is a valid vector file. */
 #ifndef NQ_WORKLOAD_H
 #define NQ_WORKLOAD_H
 

@@ -56,8 +56,10 @@ char *nq_bench_adapter(const struct nq_bench *bench)
 	const struct nq_usb_identity *adapter = bench->bus ? bench->bus->adapter : NULL;
 	if (!adapter)
 		return g_strdup("");
-	return g_strdup_printf("%s %s%s, channel %c", adapter->product, *adapter->serial ? "" : "at ",
-	                       *adapter->serial ? adapter->serial : adapter->path, 'A' + bench->board->channel);
+	char channel = (char)('A' + bench->board->channel);
+	if (*adapter->serial)
+		return g_strdup_printf("%s %s, channel %c", adapter->product, adapter->serial, channel);
+	return g_strdup_printf("%s at %s, channel %c", adapter->product, adapter->path, channel);
 }
 
 char *nq_lasting_board_name(const char *name)

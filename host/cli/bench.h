@@ -1,5 +1,5 @@
-/* Joins a board file to its bus, and for `sim` to a simulated chip. The one place that knows every back end.
- */
+/* Joins a board file to its bus, and for `sim` to a simulated chip. This is the one place that knows every
+ * driver. No pin moves before nq_bench_connect(). */
 #ifndef NQ_BENCH_H
 #define NQ_BENCH_H
 

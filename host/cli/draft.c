@@ -60,8 +60,10 @@ int nq_cli_draft(struct nq_invocation *invocation, GError **error)
 	g_autoptr(GBytes) dump = dumps && *dumps && !*error ? nq_sfdp_load_dump(*dumps, error) : NULL;
 	if (dumps && !*error && (id_text || read_chip(&choice, &identity, error))) {
 		struct nq_sfdp sfdp;
-		nq_sfdp_decode(&sfdp, dump ? g_bytes_get_data(dump, NULL) : identity.sfdp,
-		               dump ? g_bytes_get_size(dump) : identity.sfdp_size);
+		if (dump)
+			nq_sfdp_decode(&sfdp, g_bytes_get_data(dump, NULL), g_bytes_get_size(dump));
+		else
+			nq_sfdp_decode(&sfdp, identity.sfdp, identity.sfdp_size);
 		g_autoptr(cJSON) json = nq_draft_profile(name, identity.jedec_id, &sfdp, (int64_t)size_bytes, error);
 		if (json && id_text && !dump)
 			cJSON_AddItemToArray(nq_json_list(json, "unknown"), cJSON_CreateString("SFDP"));

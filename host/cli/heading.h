@@ -1,4 +1,5 @@
-/* The head of a result: what was tested, by whom and how. */
+/* The head of a result: what was tested, by whom and how.
+ * Bad labels are refused here, before any pin moves. */
 #ifndef NQ_HEADING_H
 #define NQ_HEADING_H
 

@@ -39,7 +39,8 @@ static void list_adapters(GError **error)
 	for (guint i = 0; adapters && i < adapters->len; i++) {
 		const struct nq_usb_identity *adapter = &g_array_index(adapters, struct nq_usb_identity, i);
 		const char *chip = nq_ftdi_chip_names[adapter->chip];
-		nq_print("%-12s %-8s %-16s %s\n", adapter->path, chip, *adapter->serial ? adapter->serial : "-",
+		const char *serial = *adapter->serial ? adapter->serial : "-";
+		nq_print("%-12s %-8s %-16s %s\n", adapter->path, chip, serial,
 		         adapter->denied ? "(no permission to open it)" : adapter->product);
 	}
 	if (adapters && adapters->len == 0)

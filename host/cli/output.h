@@ -1,4 +1,5 @@
-/* The folder that a result and its reports go to. */
+/* The folder that a result and its reports go to.
+ * An earlier result in that folder is moved aside, never overwritten. */
 #ifndef NQ_OUTPUT_H
 #define NQ_OUTPUT_H
 

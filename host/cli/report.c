@@ -21,8 +21,9 @@ int nq_cli_report(struct nq_invocation *invocation, GError **error)
 {
 	g_autofree char *format = NULL;
 	g_autofree char *path = NULL;
+	g_autofree char *formats = nq_join_names(NQ_NAMES(nq_format_names), ", ");
 	const GOptionEntry entries[] = {
-		NQ_TEXT_OPTION("format", &format, "FORMAT", "html, junit, csv, markdown or pdf"),
+		NQ_TEXT_OPTION("format", &format, "FORMAT", formats),
 		{"output", 'o', 0, G_OPTION_ARG_FILENAME, &path, "The file to write", "FILE"},
 		G_OPTION_ENTRY_NULL,
 	};
@@ -33,8 +34,7 @@ int nq_cli_report(struct nq_invocation *invocation, GError **error)
 	if (!names)
 		return NQ_EXIT_INPUT;
 	if (index < 0)
-		nq_set_error(error, NQ_EXIT_INPUT,
-		             "expected --format html, junit, csv, markdown or pdf, found \"%s\"",
+		nq_set_error(error, NQ_EXIT_INPUT, "expected --format with one of %s, found \"%s\"", formats,
 		             format ? format : "");
 	if (!path || is_one_of(path, names))
 		nq_set_error(error, NQ_EXIT_INPUT, "expected -o FILE, other than a result that is being read");

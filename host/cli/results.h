@@ -1,4 +1,5 @@
-/* Reading results for a subcommand. */
+/* Reading results for a subcommand.
+ * A result that was altered is still returned, after a warning. */
 #ifndef NQ_CLI_RESULTS_H
 #define NQ_CLI_RESULTS_H
 

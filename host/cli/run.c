@@ -198,12 +198,13 @@ static void test_chip(struct job *job)
 	g_autofree char *adapter = nq_bench_adapter(&job->bench);
 	g_autofree char *board = physical ? nq_lasting_board_name(options->bench.board) : NULL;
 	struct nq_backup_site site = {backups, board, adapter, job->bench.simulated};
+	/* A chip that is only a model cannot be harmed. */
+	enum nq_permission permission = physical ? options->permission : NQ_MAY_DAMAGE;
 	nq_run_suite(&(struct nq_run){
 		.suite = job->suite,
 		.bus = job->bench.bus,
 		.result = job->result,
-
-		.permission = physical ? options->permission : NQ_MAY_DAMAGE,
+		.permission = permission,
 		.site = physical ? &site : NULL,
 		.on_phase = on_phase,
 		.waivers = job->waivers,

@@ -94,13 +94,19 @@ static void report_missing(struct nq_comparison *comparison, const struct nq_com
 				  "Do without it. The chip ignores the frame, and a read returns the idle level of the lines.");
 	/* Firmware can hardly depend on a command that does nothing. */
 	bool harmless = first->role == NQ_NOP || first->role == NQ_MODE_RESET || first->role == NQ_HIGH_SPEED;
+	char *summary = g_strdup_printf(has_some ? "Fewer %s commands: no %s" : "No %s: the candidate lacks %s",
+	                                words, opcodes->str);
 	nq_add_difference(comparison,
-	                  (struct nq_difference){harmless ? NQ_INFO : NQ_BLOCKER, met,
-	                                         g_strdup_printf(has_some ? "Fewer %s commands: no %s"
-	                                                                  : "No %s: the candidate lacks %s",
-	                                                         words, opcodes->str),
-	                                         evidence(first), evidence(NULL), change},
+	                  (struct nq_difference){harmless ? NQ_INFO : NQ_BLOCKER, met, summary, evidence(first),
+	                                         evidence(NULL), change},
 	                  "missing.%s", family);
+}
+
+static const char *describe_new_meaning(const struct nq_command *old, const struct nq_command *new)
+{
+	if (old->role != new->role || old->first_register == new->first_register)
+		return "changes meaning";
+	return old->role == NQ_WRITE_REGISTER ? "writes another register" : "reads another register";
 }
 
 static void compare_pair(struct nq_comparison *comparison, const struct nq_command *old,
@@ -109,18 +115,14 @@ static void compare_pair(struct nq_comparison *comparison, const struct nq_comma
 	g_autofree char *was = meaning_of(old);
 	g_autofree char *is = meaning_of(new);
 	bool used = is_used(comparison, old);
-	bool other_register = old->role == new->role && old->first_register != new->first_register;
 	if (strcmp(was, is) != 0)
-		nq_add_difference(comparison,
-		                  (struct nq_difference){
-							  NQ_BLOCKER, used,
-							  g_strdup_printf("%02Xh %s: it %s, where the reference's %s", old->opcode,
-		                                      !other_register                  ? "changes meaning"
-		                                      : old->role == NQ_WRITE_REGISTER ? "writes another register"
-		                                                                       : "reads another register",
-		                                      is, was),
-							  evidence(old), evidence(new), "Choose the command by JEDEC ID."},
-		                  "meaning.%02Xh", old->opcode);
+		nq_add_difference(
+			comparison,
+			(struct nq_difference){NQ_BLOCKER, used,
+		                           g_strdup_printf("%02Xh %s: it %s, where the reference's %s", old->opcode,
+		                                           describe_new_meaning(old, new), is, was),
+		                           evidence(old), evidence(new), "Choose the command by JEDEC ID."},
+			"meaning.%02Xh", old->opcode);
 	if (old->continuous != new->continuous)
 		nq_add_difference(
 			comparison,
@@ -172,11 +174,12 @@ static void compare_state(struct nq_comparison *comparison, enum nq_state state)
 		}
 	}
 	const char *word = nq_state_names[state];
+	enum nq_severity severity = programs ? NQ_BLOCKER : NQ_RISK;
 	if (refused->len)
 		nq_add_difference(
 			comparison,
 			(struct nq_difference){
-				programs ? NQ_BLOCKER : NQ_RISK, met,
+				severity, met,
 				g_strdup_printf("%s %s:%s", programs ? "No programming" : "Commands are ignored",
 		                        phrases[state], refused->str),
 				g_strdup_printf("accepts%s", refused->str), g_strdup("does not accept them"),

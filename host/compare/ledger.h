@@ -1,4 +1,5 @@
-/* For each key, the values that were seen, and on which samples. All in the order of first sight. */
+/* For each key, the values that were seen, and on which samples. All in the order of first sight.
+ * It keeps its own copy of every text. */
 #ifndef NQ_LEDGER_H
 #define NQ_LEDGER_H
 

@@ -70,15 +70,16 @@ static void compare_times(struct nq_comparison *comparison)
 	for (int wait = 0; wait < NQ_WAITS; wait++) {
 		const char *name = nq_wait_names[wait];
 		int64_t was_ns = MAX(old->wait_ns[wait], 0);
+		enum nq_severity severity = was_ns || wait == NQ_WRITE_INHIBIT ? NQ_RISK : NQ_INFO;
 		if (new->wait_ns[wait] > was_ns)
 			nq_add_difference(
 				comparison,
-				(struct nq_difference){
-					was_ns || wait == NQ_WRITE_INHIBIT ? NQ_RISK : NQ_INFO, meets_wait(comparison, wait),
-					g_strdup_printf("The host must allow %s for %s", nq_format_time(new->wait_ns[wait]).text,
-			                        name),
-					g_strdup(was_ns ? nq_format_time(was_ns).text : "not stated"),
-					g_strdup(nq_format_time(new->wait_ns[wait]).text), "Wait at least that long."},
+				(struct nq_difference){severity, meets_wait(comparison, wait),
+			                           g_strdup_printf("The host must allow %s for %s",
+			                                           nq_format_time(new->wait_ns[wait]).text, name),
+			                           g_strdup(was_ns ? nq_format_time(was_ns).text : "not stated"),
+			                           g_strdup(nq_format_time(new->wait_ns[wait]).text),
+			                           "Wait at least that long."},
 				"wait.%s", name);
 	}
 }
@@ -108,11 +109,12 @@ static void compare_supply(struct nq_comparison *comparison)
 	const struct nq_profile *new = comparison->candidate.profile;
 	g_autofree char *range = describe_supply(new);
 	bool disjoint = new->supply_min_mv > old->supply_max_mv || new->supply_max_mv < old->supply_min_mv;
+	enum nq_severity severity = disjoint ? NQ_BLOCKER : NQ_RISK;
 	if (!old->supply_max_mv || !new->supply_max_mv)
 		nq_add_unknown(comparison, "supply", "A profile has no supply range.");
 	else if (new->supply_min_mv > old->supply_min_mv || new->supply_max_mv < old->supply_max_mv)
 		nq_add_difference(comparison,
-		                  (struct nq_difference){disjoint ? NQ_BLOCKER : NQ_RISK, NQ_MAY_BE_MET,
+		                  (struct nq_difference){severity, NQ_MAY_BE_MET,
 		                                         g_strdup_printf("The supply range %s %s",
 		                                                         disjoint ? "moves to" : "narrows to", range),
 		                                         describe_supply(old), describe_supply(new),

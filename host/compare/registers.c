@@ -189,10 +189,11 @@ static void compare_security(struct nq_comparison *comparison)
 	bool fits = new->security_count >= old->security_count &&new->security_size >= old->security_size &&
 	            !memcmp(old->security_address, new->security_address, bytes) &&
 	            !memcmp(old->security_lock, new->security_lock, bytes);
+	enum nq_severity severity = fits ? NQ_INFO : NQ_BLOCKER;
 	if (old->security_count && (!fits || new->security_size != old->security_size))
 		nq_add_difference(
 			comparison,
-			(struct nq_difference){fits ? NQ_INFO : NQ_BLOCKER,
+			(struct nq_difference){severity,
 		                           nq_uses_role(comparison, NQ_READ_SECURITY) ||
 		                               nq_uses_role(comparison, NQ_PROGRAM_SECURITY) ||
 		                               nq_uses_role(comparison, NQ_ERASE_SECURITY),

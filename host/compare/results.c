@@ -21,16 +21,22 @@ static void compare_verdict(struct nq_comparison *comparison, const struct nq_lo
 {
 	bool failed = g_hash_table_contains(old->failures, id);
 	bool fails = g_hash_table_contains(new->failures, id);
-	if (failed != fails)
-		nq_add_difference(
-			comparison,
-			(struct nq_difference){fails ? NQ_BLOCKER : NQ_INFO, NQ_MAY_BE_MET,
-		                           g_strdup_printf("The %s fails %s: %s", fails ? "candidate" : "reference",
-		                                           id, failure_text(fails ? new : old, id, FailureTitle)),
-		                           describe_test(old, id), describe_test(new, id),
-		                           fails ? "Avoid the sequence in this test, or reject the part."
-		                                 : "Check that no workaround depends on the old fault."},
-			"test.%s", id);
+	if (fails && !failed)
+		nq_add_difference(comparison,
+		                  (struct nq_difference){NQ_BLOCKER, NQ_MAY_BE_MET,
+		                                         g_strdup_printf("The candidate fails %s: %s", id,
+		                                                         failure_text(new, id, FailureTitle)),
+		                                         describe_test(old, id), describe_test(new, id),
+		                                         "Avoid the sequence in this test, or reject the part."},
+		                  "test.%s", id);
+	else if (failed && !fails)
+		nq_add_difference(comparison,
+		                  (struct nq_difference){NQ_INFO, NQ_MAY_BE_MET,
+		                                         g_strdup_printf("The reference fails %s: %s", id,
+		                                                         failure_text(old, id, FailureTitle)),
+		                                         describe_test(old, id), describe_test(new, id),
+		                                         "Check that no workaround depends on the old fault."},
+		                  "test.%s", id);
 	else if (!nq_ledger_find(&old->verdicts, id))
 		nq_add_unknown(comparison, id, "Tested on the candidate only.");
 }

@@ -1,4 +1,5 @@
-/* What a workload does with a chip, as far as that decides which differences it would meet. */
+/* What a workload does with a chip, as far as that decides which differences it would meet.
+ * Each plan that is added can only add to it. */
 #ifndef NQ_USAGE_H
 #define NQ_USAGE_H
 

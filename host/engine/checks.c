@@ -72,10 +72,11 @@ static char *observed_value(const struct nq_action *action, const uint8_t *seen)
 	const struct nq_check *check = action->check;
 	if (action->kind == NQ_DO_STATEMENT)
 		return g_strdup(action->statement.value);
-	if (check->field)
-		return g_strdup_printf("%u",
-		                       ((uint32_t)seen[0] << (check->field->bit / 8 * 8) & check->field->mask) >>
-		                           check->field->bit);
+	if (check->field) {
+		unsigned register_index = check->field->bit / 8;
+		uint32_t registers = (uint32_t)seen[0] << (8 * register_index);
+		return g_strdup_printf("%u", (registers & check->field->mask) >> check->field->bit);
+	}
 	/* Not the bytes themselves: those of an undriven line would differ from bench to bench. */
 	if (check->cases)
 		return g_strdup(matching_case(check, seen) ? matching_case(check, seen) : "something else");

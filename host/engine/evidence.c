@@ -9,11 +9,16 @@ static uint8_t required_bits(const struct nq_action *action, enum nq_role role, 
 	const struct nq_command *command = nq_command_of(action);
 	if (!command || command->role != role || !check || check->differs || check->otherwise != NQ_ELSE_FAIL)
 		return 0;
-	uint32_t offset = address - (role == NQ_READ_REGISTER ? command->first_register
-	                                                      : (uint32_t)nq_frame_address(&action->frame));
-	if (offset >= (role == NQ_READ_REGISTER ? MIN(check->expect.size, 1) : check->expect.size))
+	/* A register read repeats its register, so only its first byte counts. */
+	bool is_register = role == NQ_READ_REGISTER;
+	uint32_t first = is_register ? command->first_register : (uint32_t)nq_frame_address(&action->frame);
+	size_t size = is_register ? MIN(check->expect.size, 1) : check->expect.size;
+	uint32_t offset = address - first;
+	if (offset >= size)
 		return 0;
-	return (check->expect.data[offset] ^ (level ? 0 : 0xFF)) & (check->mask ? check->mask[offset] : 0xFF);
+	uint8_t compared = check->mask ? check->mask[offset] : 0xFF;
+	uint8_t ones = check->expect.data[offset];
+	return compared & (level ? ones : ~ones);
 }
 
 bool nq_requires_ready(const struct nq_profile *profile, const struct nq_action *action)

@@ -40,10 +40,14 @@ static void poll_to_the_end(struct nq_execution *execution, const struct nq_acti
 	const struct nq_profile *profile = execution->session->profile;
 	int64_t max_ns = profile->limit[action->poll.symbol].max_ns;
 	int64_t longest_ns = nq_longest_ns(profile, action->poll.symbol);
+	/* A thousandth of the limit. Without one, `longest_ns` is a generous guess, so the share is smaller. */
 	int64_t resolution_ns = MAX(max_ns == NQ_NO_TIME ? longest_ns / 20000 : max_ns / 1000, NQ_US);
+	/* A screened time is polled coarsely at first, and finely only if it comes near its limit. */
+	int64_t screening_ns = longest_ns / 4 * 3;
+	/* Four times the limit, and for the short times ten. */
 	int64_t fine_ns = MAX(4 * longest_ns, MIN(10 * longest_ns + 2 * NQ_MS, 40 * NQ_MS));
 	if (action->poll.screen &&
-	    poll_stage(execution, action, longest_ns / 4 * 3, MAX(2 * resolution_ns, 10 * NQ_US), watch))
+	    poll_stage(execution, action, screening_ns, MAX(2 * resolution_ns, 10 * NQ_US), watch))
 		execution->record->screened++;
 	else if (!poll_stage(execution, action, fine_ns, resolution_ns, watch))
 		poll_stage(execution, action, NQ_SECOND, MAX(resolution_ns, 20 * NQ_US), watch);

@@ -1,5 +1,7 @@
 #include "engine/needs.h"
 
+#include "vector/effects.h"
+
 static unsigned lanes_used(const struct nq_frame *frame)
 {
 	unsigned lanes = frame->lanes.opcode;
@@ -8,17 +10,29 @@ static unsigned lanes_used(const struct nq_frame *frame)
 	return frame->data.size || frame->read_count || frame->dummy ? MAX(lanes, frame->lanes.data) : lanes;
 }
 
+static unsigned lanes_needed(const struct nq_action *action)
+{
+	if (action->kind == NQ_DO_FRAME)
+		return lanes_used(&action->frame);
+	return nq_waits_for_ready(action) && action->poll.qpi ? 4 : 1;
+}
+
+/* -1 for none. */
+static int pin_needed(const struct nq_action *action)
+{
+	if (action->kind == NQ_DO_PIN)
+		return (int)action->pin.pin;
+	return action->kind == NQ_DO_FRAME && action->frame.hold_clocks ? NQ_PIN_HOLD : -1;
+}
+
 char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan)
 {
-	static const char *const pin_names[NQ_PINS] = {"WP#", "HOLD#", "the chip's power"};
+	static const char *const pin_names[NQ_PINS] = {
+		[NQ_PIN_WP] = "WP#", [NQ_PIN_HOLD] = "HOLD#", [NQ_PIN_VCC] = "the chip's power"};
 	for (guint i = 0; i < plan->actions->len; i++) {
 		const struct nq_action *action = nq_action_at(plan, i);
-		const struct nq_frame *frame = action->kind == NQ_DO_FRAME ? &action->frame : NULL;
-		bool qpi_poll = (action->kind == NQ_DO_READY || action->kind == NQ_DO_MEASURE) && action->poll.qpi;
-		unsigned lanes = frame ? lanes_used(frame) : qpi_poll ? 4 : 1;
-		int pin = action->kind == NQ_DO_PIN     ? (int)action->pin.pin
-		          : frame && frame->hold_clocks ? NQ_PIN_HOLD
-		                                        : -1;
+		unsigned lanes = lanes_needed(action);
+		int pin = pin_needed(action);
 		if (lanes > board->lanes)
 			return g_strdup_printf("needs %u lanes, and the %s board is wired for %u", lanes, board->name,
 			                       board->lanes);
@@ -40,7 +54,7 @@ bool nq_plan_is_literal(const struct nq_plan *plan)
 bool nq_plan_switches_power(const struct nq_plan *plan)
 {
 	for (guint i = 0; i < plan->actions->len; i++)
-		if (nq_action_at(plan, i)->kind == NQ_DO_PIN && nq_action_at(plan, i)->pin.pin == NQ_PIN_VCC)
+		if (nq_switches_power(nq_action_at(plan, i)))
 			return true;
 	return false;
 }

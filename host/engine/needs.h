@@ -1,4 +1,5 @@
-/* What a test asks of the bench, worked out from its actions. */
+/* What a test asks of the bench, worked out from its actions.
+ * These only look at the plan, so they can be asked before any pin moves. */
 #ifndef NQ_NEEDS_H
 #define NQ_NEEDS_H
 

@@ -1,4 +1,6 @@
-/* What a run on a physical board does before and after its tests, and how the result records it. */
+/* What a run on a physical board does before and after its tests, and how the result records it.
+ * No test may write until nq_prepare_physical() has a backup, and nq_finish_physical() must follow however
+ * the run ends. */
 #ifndef NQ_PHYSICAL_H
 #define NQ_PHYSICAL_H
 

@@ -1,4 +1,5 @@
-/* Runs a suite on a chip and records every verdict in the result. */
+/* Runs a suite on a chip and records every verdict in the result.
+ * A bench that breaks down is recorded there too, so the result is always fit to be saved. */
 #ifndef NQ_RUN_H
 #define NQ_RUN_H
 

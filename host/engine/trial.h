@@ -1,4 +1,5 @@
-/* One test from start to end: setting the chip up, running it, repeating it if need be, and recovering. */
+/* One test from start to end: setting the chip up, running it, repeating it if need be, and recovering.
+ * After each test the chip is idle and answers, or the runner or its session says why not. */
 #ifndef NQ_TRIAL_H
 #define NQ_TRIAL_H
 

@@ -1,5 +1,6 @@
 /* Walks through actions, and decides where one batch ends and the next begins. */
 #include "engine/execution.h"
+#include "vector/effects.h"
 
 /* Small enough that what follows, up to the next poll, fits in any bench's buffer with it. */
 enum { BatchBytes = 128, MostQueuedBytes = 1 << 16 };
@@ -25,12 +26,6 @@ static bool is_gate(const struct nq_action *action)
 	return action->check && (action->check->otherwise == NQ_ELSE_SKIP || action->kind == NQ_DO_STATEMENT);
 }
 
-static bool is_write_enable(const struct nq_action *action)
-{
-	return action->kind == NQ_DO_FRAME && action->frame.command &&
-	       action->frame.command->role == NQ_WRITE_ENABLE;
-}
-
 void nq_run_actions(struct nq_execution *execution, guint first, guint end)
 {
 	struct nq_session *session = execution->session;
@@ -39,7 +34,8 @@ void nq_run_actions(struct nq_execution *execution, guint first, guint end)
 	for (guint i = first; i < end && !execution->ended; i++) {
 		const struct nq_action *action = nq_action_at(execution->plan, i);
 		bool after_gate = i > first && is_gate(action - 1);
-		bool is_large = session->queued_bytes > (is_write_enable(action) ? BatchBytes : MostQueuedBytes);
+		bool is_large =
+			session->queued_bytes > (nq_has_role(action, NQ_WRITE_ENABLE) ? BatchBytes : MostQueuedBytes);
 		if (!maybe_busy && (is_large || after_gate)) {
 			nq_flush(session);
 			nq_judge_until(execution, i);

@@ -1,4 +1,5 @@
-/* Results in SQLite. docs/nightly.md describes the schema. */
+/* Results in SQLite. docs/nightly.md describes the schema.
+ * Everything between opening and closing is one transaction. */
 #ifndef NQ_HISTORY_H
 #define NQ_HISTORY_H
 

@@ -1,4 +1,6 @@
-/* A part profile: the facts of one datasheet. docs/parts.md describes the file. */
+/* A part profile: the facts of one datasheet. docs/parts.md describes the file.
+ * A profile that loads has been checked as a whole, so its commands, fields and limits agree with each other.
+ */
 #ifndef NQ_PROFILE_H
 #define NQ_PROFILE_H
 

@@ -1,4 +1,5 @@
-/* The view of a run on standard output. Colour is used only on a terminal, and not with NO_COLOR. */
+/* The view of a run on standard output. Colour is used only on a terminal, and not with NO_COLOR.
+ * Every function shows control characters as escapes, so any text may be passed. */
 #ifndef NQ_CONSOLE_H
 #define NQ_CONSOLE_H
 

@@ -1,4 +1,5 @@
-/* Reports in each format, from results alone. */
+/* Reports in each format, from results alone.
+ * Users' text is escaped for the format. */
 #ifndef NQ_FORMATS_H
 #define NQ_FORMATS_H
 

@@ -1,4 +1,5 @@
-/* HTML to PDF, through a Chromium or WeasyPrint on PATH. */
+/* HTML to PDF, through a Chromium or WeasyPrint on PATH.
+ * The wait for the program has a deadline. */
 #ifndef NQ_PDF_H
 #define NQ_PDF_H
 

@@ -38,6 +38,20 @@ static bool is_set(const cJSON *value)
 	        (cJSON_IsString(value) && *value->valuestring));
 }
 
+static const char *entity_for(char c)
+{
+	switch (c) {
+	case '<':
+		return "&lt;";
+	case '>':
+		return "&gt;";
+	case '&':
+		return "&amp;";
+	default:
+		return NULL;
+	}
+}
+
 static void append_value(struct renderer *renderer, const cJSON *value)
 {
 	if (cJSON_IsNumber(value))
@@ -46,7 +60,7 @@ static void append_value(struct renderer *renderer, const cJSON *value)
 		return;
 	g_autofree char *text = nq_printable(value->valuestring);
 	for (const char *c = text; *c; c++) {
-		const char *entity = *c == '<' ? "&lt;" : *c == '>' ? "&gt;" : *c == '&' ? "&amp;" : NULL;
+		const char *entity = entity_for(*c);
 		if (entity)
 			g_string_append(renderer->out, entity);
 		else if (renderer->markdown && strchr("\\`*_[]|~$@#!", *c))

@@ -1,4 +1,5 @@
-/* Known failures that do not fail a run. They stay failures in its result. */
+/* Known failures that do not fail a run. They stay failures in its result.
+ * A waiver never changes a verdict. */
 #ifndef NQ_WAIVERS_H
 #define NQ_WAIVERS_H
 

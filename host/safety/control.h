@@ -1,4 +1,5 @@
-/* The engine's own dealings with a chip: finding it, and bringing it to a known state. */
+/* The engine's own dealings with a chip: finding it, and bringing it to a known state.
+ * A bus error sticks in the session, so check it before trusting what was read. */
 #ifndef NQ_CONTROL_H
 #define NQ_CONTROL_H
 

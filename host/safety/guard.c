@@ -257,7 +257,8 @@ struct nq_ruling nq_guard_frame(struct nq_guard *guard, const struct nq_frame *f
 {
 	struct nq_ruling ruling = {NQ_MAY_READ, "", 0};
 	const struct nq_guard before = *guard;
-	uint8_t side_levels = (guard->pin_low[NQ_PIN_WP] ? 0 : 4) | (guard->pin_low[NQ_PIN_HOLD] ? 0 : 8);
+	enum { WpLane = 2, HoldLane = 3 };
+	uint8_t side_levels = !guard->pin_low[NQ_PIN_WP] << WpLane | !guard->pin_low[NQ_PIN_HOLD] << HoldLane;
 	memset(guard->in_continuous, 0, sizeof guard->in_continuous);
 	decode_in_every_state(
 		&before, (struct decoding){.next = guard, .wire = {frame, side_levels, false, 0}, .ruling = &ruling});

@@ -1,4 +1,5 @@
-/* The start of every run: is the right chip there, and what does it hold? */
+/* The start of every run: is the right chip there, and what does it hold?
+ * Until the ID has matched, it sends only frames that mean the same to every chip. */
 #ifndef NQ_IDENTIFY_H
 #define NQ_IDENTIFY_H
 

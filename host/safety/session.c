@@ -226,9 +226,9 @@ int64_t nq_patience_ns(const struct nq_profile *profile, enum nq_symbol symbol)
 bool nq_wait_ready(struct nq_session *session, enum nq_symbol symbol, struct nq_frame_form form)
 {
 	const struct nq_limit *limit = &session->profile->limit[symbol == NQ_NO_SYMBOL ? NQ_TSE : symbol];
-	int64_t usual_ns = limit->typical_ns != NQ_NO_TIME ? limit->typical_ns
-	                   : limit->max_ns != NQ_NO_TIME   ? limit->max_ns
-	                                                   : 4 * NQ_MS;
+	int64_t usual_ns = limit->typical_ns != NQ_NO_TIME ? limit->typical_ns : limit->max_ns;
+	if (usual_ns == NQ_NO_TIME)
+		usual_ns = 4 * NQ_MS;
 	struct nq_poll poll = {.duration_ns = nq_patience_ns(session->profile, symbol),
 	                       .expected_ns = usual_ns,
 	                       .resolution_ns = MAX(usual_ns / 8, 10 * NQ_US)};

@@ -1,4 +1,5 @@
-/* A frame as a chip would hear it, which may be on other lanes than it was meant for. */
+/* A frame as a chip would decode it, which may be on other lanes than it was meant for.
+ * It only works out bits; what they would do is for the guard to say. */
 #ifndef NQ_WIRE_H
 #define NQ_WIRE_H
 

@@ -20,27 +20,31 @@ static void add_time(cJSON *profile, const char *symbol, int64_t typical_ns, int
 	nq_json_set(cJSON_GetObjectItem(profile, "times"), symbol, time);
 }
 
+static void add_erase(cJSON *profile, const struct nq_sfdp_erase *erase, const char *key, const char *symbol)
+{
+	cJSON *command = add_command(profile, key, erase->opcode, "erase");
+	nq_json_set_int(command, "size", 1 << erase->size_bits);
+	nq_json_set_text(command, "time", symbol);
+	add_time(profile, symbol, erase->typical_ns, erase->max_ns);
+}
+
 /* A chip with no 4 KiB erase has its smallest one as its sector. */
 static void add_erases(cJSON *profile, const struct nq_sfdp *sfdp)
 {
+	enum { Bits4k = 12, Bits32k = 15, Bits64k = 16, AddressBits = 24 };
 	unsigned sector_bits = 32;
 	for (int i = 0; i < NQ_SFDP_ERASE_TYPES; i++)
-		if (sfdp->erases[i].size_bits >= 12)
+		if (sfdp->erases[i].size_bits >= Bits4k)
 			sector_bits = MIN(sector_bits, sfdp->erases[i].size_bits);
 	for (int i = 0; i < NQ_SFDP_ERASE_TYPES; i++) {
 		const struct nq_sfdp_erase *erase = &sfdp->erases[i];
 		unsigned bits = erase->size_bits;
-		const char *key = bits == sector_bits ? "sector_erase"
-		                  : bits == 15        ? "block_erase_32k"
-		                  : bits == 16        ? "block_erase_64k"
-		                                      : NULL;
-		const char *symbol = bits == sector_bits ? "tSE" : bits == 15 ? "tBE32" : "tBE64";
-		if (!key || bits > 24)
-			continue;
-		cJSON *command = add_command(profile, key, erase->opcode, "erase");
-		nq_json_set_int(command, "size", 1 << bits);
-		nq_json_set_text(command, "time", symbol);
-		add_time(profile, symbol, erase->typical_ns, erase->max_ns);
+		if (bits == sector_bits && bits <= AddressBits)
+			add_erase(profile, erase, "sector_erase", "tSE");
+		else if (bits == Bits32k)
+			add_erase(profile, erase, "block_erase_32k", "tBE32");
+		else if (bits == Bits64k)
+			add_erase(profile, erase, "block_erase_64k", "tBE64");
 	}
 }
 
@@ -67,9 +71,8 @@ cJSON *nq_draft_profile(const char *name, const uint8_t jedec_id[3], const struc
 {
 	static const char *const unknown[] = {"commands", "fields", "protection",
 	                                      "security", "clocks", "promises"};
-	size_bytes = size_bytes             ? size_bytes
-	             : sfdp->size_bytes > 0 ? sfdp->size_bytes
-	                                    : nq_size_from_jedec_id(jedec_id);
+	if (!size_bytes)
+		size_bytes = sfdp->size_bytes > 0 ? sfdp->size_bytes : nq_size_from_jedec_id(jedec_id);
 	if (size_bytes <= 0 || sfdp->addressing == NQ_FOUR_BYTES) {
 		nq_set_error(error, NQ_EXIT_INPUT,
 		             size_bytes <= 0

@@ -1,4 +1,5 @@
-/* A first profile for a stranger's chip, from its ID and SFDP tables. */
+/* A first profile for a stranger's chip, from its ID and SFDP tables.
+ * What the tables do not say is listed as unknown. */
 #ifndef NQ_DRAFT_H
 #define NQ_DRAFT_H
 

@@ -166,6 +166,12 @@ static void lint_commands(GPtrArray *findings, const struct nq_sfdp *sfdp)
 			     read->lanes.address, read->lanes.data, read->opcode);
 }
 
+/* A profile that lists unknowns may simply have left the command out. */
+static enum nq_sfdp_severity severity_of_lack(const struct nq_profile *profile)
+{
+	return nq_member(profile->json, "unknown") ? NQ_SFDP_WARNING : NQ_SFDP_ERROR;
+}
+
 static void lint_read_claim(GPtrArray *findings, const struct nq_sfdp_read *read,
                             const struct nq_profile *profile)
 {
@@ -177,15 +183,14 @@ static void lint_read_claim(GPtrArray *findings, const struct nq_sfdp_read *read
 		find(findings, "qpi-not-advertised", NQ_SFDP_ERROR,
 		     "The table denies 4-4-4 reads, but the %s has QPI", profile->name);
 	else if (read->supported && !(read->lanes.opcode == 4 ? has_qpi : matches))
-		find(findings, "read-not-in-part",
-		     nq_member(profile->json, "unknown") ? NQ_SFDP_WARNING : NQ_SFDP_ERROR,
+		find(findings, "read-not-in-part", severity_of_lack(profile),
 		     "The table claims a %u-%u-%u read with %02Xh, which the profile of the %s lacks",
 		     read->lanes.opcode, read->lanes.address, read->lanes.data, read->opcode, profile->name);
 }
 
 static void lint_claims(GPtrArray *findings, const struct nq_sfdp *sfdp, const struct nq_profile *profile)
 {
-	enum nq_sfdp_severity lacking = nq_member(profile->json, "unknown") ? NQ_SFDP_WARNING : NQ_SFDP_ERROR;
+	enum nq_sfdp_severity lacking = severity_of_lack(profile);
 	if (sfdp->size_bytes > 0 && sfdp->size_bytes != profile->full_size)
 		find(findings, "density-part", NQ_SFDP_ERROR,
 		     "The density is %" PRId64 " bytes, but the %s has %" PRId64, sfdp->size_bytes, profile->name,

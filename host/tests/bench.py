@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from pathlib import Path
 
@@ -19,11 +18,12 @@ REPEATS = 3
 
 
 def timed(*words, statuses=(0,)):
-    """Wall seconds and peak megabytes of one command."""
-    start = time.perf_counter()
-    done = subprocess.run(["/usr/bin/time", "-f", "%M", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, timeout=900)
+    """CPU seconds, which are steadier than the wall's on a shared machine, and peak megabytes of one command."""
+    done = subprocess.run(["/usr/bin/time", "-f", "%U %S %M", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
+                          timeout=900)
     assert done.returncode in statuses, done.stderr
-    return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024
+    user_s, system_s, kilobytes = map(float, done.stderr.split()[-3:])
+    return user_s + system_s, kilobytes / 1024
 
 
 def best_run(nq, part, *words):
@@ -125,14 +125,15 @@ def bench_lot(nq):
     """Whole default suites, each a sample of its own."""
     result, paths = nq.run().result, []
     for count in (300, 3000):
-        paths += [nq.file(reseal({**result, "sample": str(i), "chip": {**result["chip"], "unique_id": f"{i:032X}"}})) for i in range(len(paths), count)]
+        paths += [nq.file(reseal({**result, "sample": str(i), "chip": {**result["chip"], "unique_id": f"{i:032X}"}}))
+                  for i in range(len(paths), count)]
         seconds, megabytes = timed(nq.program, "lot", *paths, "--out", nq.folder)
         yield f"lot, {count} results", f"{seconds:.1f} s, {megabytes:.0f} MB", "linear, 100 MB"
 
 
 def main():
     benches = {name[6:]: bench for name, bench in globals().items() if name.startswith("bench_")}
-    print(f"{'Benchmark':<62}{'Measured':<34}Aim")
+    print(f"{'Benchmark':<62}{'Measured (times are CPU time)':<34}Aim")
     for name in sys.argv[1:] or benches:
         with tempfile.TemporaryDirectory() as folder:
             for what, measured, aim in benches[name](Norqual(folder, BUILD)):

@@ -35,7 +35,8 @@ def test_what_is_no_difference_and_what_is_unknown(nq):
 
 
 def test_state_on_arrival(nq):
-    plain, weak = (nq.run("--only", "identity.jedec", *words, part="W25Q16JV").folder for words in ([], ["--model", DATA / "profiles/weak-drive.json"]))
+    plain, weak = (nq.run("--only", "identity.jedec", *words, part="W25Q16JV").folder
+                   for words in ([], ["--model", DATA / "profiles/weak-drive.json"]))
     assert [found["summary"] for found in compare(nq, plain, weak)[0].values()] == ["DRV arrived as 2, against 3"]
 
 

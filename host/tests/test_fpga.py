@@ -71,7 +71,7 @@ def prove(block, mode, rtl=ROOT / "rtl"):
     return call(ROOT / "rtl/proofs/prove.sh", block, mode, rtl, timeout=1000)
 
 
-@pytest.mark.parametrize("mode", scaled(["induction"], ["base", "induction", "cover"]))
+@pytest.mark.parametrize("mode", scaled(["base", "induction"], ["base", "induction", "cover"]))
 @pytest.mark.parametrize("block", ["sequencer", "link"])
 def test_proof(block, mode):
     done = prove(block, mode)

@@ -32,9 +32,11 @@ def test_verdicts_are_those_of_sim_and_the_chip_is_unharmed(fast, part, board):
 
 @pytest.mark.parametrize("seed", range(scaled(1, 6)))
 def test_stalls_change_no_verdict(fast, seed):
-    run = Bench(fast, PARTS[seed % 4], kib=512).run(*WRITE, "--only", "suspend.*", "--only", "busy.*", "--only", "power.*", "--only", "timing.*h",
-                                                    chip=["--inject", "stalls", "--inject", "gaps", "--seed", seed])
-    assert run.status == 0, run.output
+    words = [*WRITE, "--only", "suspend.*", "--only", "busy.*", "--only", "power.*", "--only", "timing.*h"]
+    calm, stalled = (Bench(fast, PARTS[seed % 4], kib=512).run(*words, chip=[*mishaps, "--seed", seed])
+                     for mishaps in ([], ["--inject", "stalls", "--inject", "gaps"]))
+    assert calm.status == stalled.status == 0, stalled.output
+    assert stalled.verdicts == calm.verdicts
 
 
 ALL_FAULTS = [(part, *fault) for part in PARTS for fault in faults(part).items() if fault[1] not in ("array", "endurance")]

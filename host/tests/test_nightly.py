@@ -173,7 +173,8 @@ def start_nightly(folder, benches):
 
 
 def test_nightly_list_with_comments(tmp_path):
-    night = start_nightly(tmp_path, """  # it's a comment\none norqual run --part P25D16H --only identity.jedec --sample 'A #1' --lot b#2 # bench 3's "chip\n""")
+    night = start_nightly(tmp_path, "  # it's a comment\n"
+                          """one norqual run --part P25D16H --only identity.jedec --sample 'A #1' --lot b#2 # bench 3's "chip\n""")
     assert "one: green" in night.communicate(timeout=120)[0]
     result = json.loads(next(tmp_path.glob("out/*/one/result.json")).read_text())
     assert (result["sample"], result["lot"]) == ("A #1", "b#2")

@@ -87,7 +87,8 @@ def test_draft_says_so(nq):
     assert nq.run(*ONE_TEST, "--model", "ZD25Q16C", part="draft.json").result["profile_origin"] == "draft"
 
 
-@pytest.mark.parametrize("words, noted", [(["--temperature", "86"], True), (["--supply", "2.2"], True), (["--temperature", "85", "--supply", "2.3"], False)])
+@pytest.mark.parametrize("words, noted", [
+    (["--temperature", "86"], True), (["--supply", "2.2"], True), (["--temperature", "85", "--supply", "2.3"], False)])
 def test_conditions_outside_the_parts_range(nq, words, noted):
     assert ("outside the part's range" in nq.run(*ONE_TEST, *words).output) == noted
 

@@ -1,6 +1,8 @@
 """What the suite is worth: it catches every fault, raises no false alarm and leaves nothing out."""
 import fnmatch
 import json
+import random
+import re
 from itertools import product
 
 import pytest
@@ -79,9 +81,17 @@ def test_literal_tests_catch_a_wrong_profile(fast, patch):
     assert run.status == 1
 
 
-def test_any_order_gives_the_same_verdicts(fast):
-    run = fast.run(*sorted((ROOT / "vectors").glob("*.json"), reverse=True), part="HK25Q16")
-    assert set(run.verdicts.values()) == {"pass"}
+@pytest.mark.parametrize("seed", range(scaled(1, 8)))
+def test_any_order_gives_the_same_verdicts(fast, seed):
+    """Each test gets a file of its own, so that the topics mix too."""
+    part, files = PARTS[seed % 4], []
+    for path in sorted((ROOT / "vectors").glob("*.json")):
+        vectors = json.loads(re.sub(r"(?m)^\s*//.*", "", path.read_text()))
+        files += [fast.file({**vectors, "tests": [test]}) for test in vectors["tests"]]
+    random.Random(seed).shuffle(files)
+    usual, shuffled = fast.run(part=part), fast.run(*files, part=part)
+    assert shuffled.verdicts == usual.verdicts and shuffled.status == 0, shuffled.output
+    assert sum(a == b for a, b in zip(usual.verdicts, shuffled.verdicts)) < len(usual.verdicts) / 4
 
 
 def test_on_request(fast):

@@ -57,7 +57,7 @@ RESET, NOT_12H = [{"cmd": "reset_enable"}, {"cmd": "reset"}], {"send": "9F", "ex
 MISLEADING = {
     "ignored resume": (SLOW_ERASE, [WREN, ERASE, {"wait": "1ms"}, SUSPEND, RESUME, {"measure": "tSE"}]),
     "suspend after an ignored resume": (["--set", "tSUS=1ms"], [WREN, ERASE, SUSPEND, {"wait": "970us"}, RESUME, SUSPEND, {"measure": "tSUS"}]),
-    "write that ends as it is suspended": (["--set", "tSUS=1ms", "--set", "tSE=5ms"], [WREN, ERASE, {"wait": "4980us"}, SUSPEND, {"measure": "tSUS"}]),
+    "write that ends by itself": (["--set", "tSUS=1ms", "--set", "tSE=5ms"], [WREN, ERASE, {"wait": "4980us"}, SUSPEND, {"measure": "tSUS"}]),
     "bisected erase that a program hid": ([*SLOW_ERASE, "--set", "tPP=100us"], bisect("tSE", [WREN, PROGRAM, WREN, ERASE], IDLE)),
     "bisected erase that a reset ends": (SLOW_ERASE, bisect("tSE", [WREN, ERASE, *RESET], IDLE)),
     "bisected erase that is suspended": (SLOW_ERASE, bisect("tSE", [WREN, ERASE, SUSPEND], IDLE)),

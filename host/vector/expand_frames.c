@@ -70,8 +70,12 @@ static bool settle_mask(struct nq_expander *expander, const cJSON *step, struct 
 	uint8_t *mask = nq_arena_alloc(expander->context.arena, frame->read_count);
 	bool any = false;
 	for (size_t i = 0; i < frame->read_count; i++, bits -= 8) {
-		mask[i] = (uint8_t)(0xFF00 >> CLAMP(bits, 0, 8)) & (node ? given.data[i] : 0xFF) &
-		          (check->mask ? check->mask[i] : 0xFF);
+		uint8_t clocked_bits = (uint8_t)(0xFF00 >> CLAMP(bits, 0, 8));
+		mask[i] = clocked_bits;
+		if (node)
+			mask[i] &= given.data[i];
+		if (check->mask)
+			mask[i] &= check->mask[i];
 		any |= mask[i] != 0;
 	}
 	check->mask = mask;

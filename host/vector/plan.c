@@ -24,15 +24,20 @@ struct nq_frame nq_frame_for(const struct nq_profile *profile, const struct nq_c
 		header[size++] = (uint8_t)(address >> (8 * i));
 	if (command->has_mode_byte)
 		header[size++] = command->mode_byte;
-	return (struct nq_frame){
+	struct nq_frame frame = {
 		.command = command,
 		.send = {header, size},
-		.dummy = form.qpi ? nq_qpi_dummy(profile, command, form.read_parameters) : command->dummy,
+		.dummy = command->dummy,
 		.clocks = NQ_WHOLE_FRAME,
 		.max_hz = command->role == NQ_MODE_RESET ? nq_slowest_hz(profile) : command->max_hz,
-		.lanes = form.qpi ? (struct nq_lanes){4, 4, 4} : command->lanes,
+		.lanes = command->lanes,
 		.mode3 = form.mode3,
 	};
+	if (form.qpi) {
+		frame.dummy = nq_qpi_dummy(profile, command, form.read_parameters);
+		frame.lanes = (struct nq_lanes){4, 4, 4};
+	}
+	return frame;
 }
 
 uint32_t nq_frame_clocks_before_read(const struct nq_frame *frame)

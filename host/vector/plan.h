@@ -1,4 +1,5 @@
-/* A test as a flat list of actions, with every loop, procedure and name worked out for one part. */
+/* A test as a flat list of actions, with every loop, procedure and name worked out for one part.
+ * The plan owns all that its actions point to, apart from the profile and the vector files. */
 #ifndef NQ_PLAN_H
 #define NQ_PLAN_H
 
