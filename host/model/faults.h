@@ -1,4 +1,5 @@
-/* The catalogue of defects that --fault switches on in the model. */
+/* The catalogue of defects that --fault switches on in the model: their names, and the parts that they apply
+ * to. faults.def lists them, and injection.h says where their behaviour is. */
 #ifndef NQ_FAULTS_H
 #define NQ_FAULTS_H
 

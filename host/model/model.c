@@ -1,5 +1,5 @@
-/* Making and freeing a model. */
-#include "model/chip.h"
+/* Makes and frees a model: a sound chip first, and then the faults that were asked for. */
+#include "model/injection.h"
 
 #include <string.h>
 
@@ -36,58 +36,103 @@ void nq_storage_init(struct nq_storage *storage, const struct nq_profile *profil
 {
 	uint64_t state = ~options->seed ^ (uint64_t)options->sample << 32;
 	memset(storage, 0xFF, nq_storage_size(profile));
-	storage->registers =
-		profile->delivery ^ (options->fault[NQ_FAULT_DELIVERED_WITH_OTHER_QE] ? profile->mask[NQ_QE] : 0);
+	storage->registers = nq_delivered_registers(profile, options);
 	for (size_t i = 0; i < sizeof storage->unique_id; i++)
 		storage->unique_id[i] = (uint8_t)nq_random(&state);
 }
 
-static void forget_command(struct nq_model *model, bool faulty, const char *key)
+static const struct nq_hooks sound_hooks = {
+	.select = nq_model_select,
+	.take_byte = nq_model_take_byte,
+	.reply = nq_model_reply,
+	.execute = nq_model_execute,
+	.write_memory = nq_model_write_memory,
+	.is_protected = nq_model_is_protected,
+	.shows_busy = nq_model_shows_busy,
+	.finish = nq_model_finish,
+	.commit = nq_model_commit,
+	.cell = nq_model_cell,
+	.power = nq_model_power,
+};
+
+static void set_sound_rules(struct nq_rules *rules, const struct nq_profile *profile)
 {
-	const struct nq_command *command = nq_command_named(model->profile, key);
-	if (faulty && command)
-		model->commands[command->opcode] = NULL;
+	const uint32_t *mask = profile->mask;
+	bool qe_is_fixed = mask[NQ_QE] & profile->kind_mask[NQ_FIXED];
+	*rules = (struct nq_rules){
+		.read_span = profile->size,
+		.burst_bytes = {8, 16, 32, 64},
+		.writable_bits = nq_writable_mask(profile),
+		.sticky_bits = profile->kind_mask[NQ_ONE_TIME],
+		.lock_bits = mask[NQ_SRP1],
+		.wp_lock_bits = mask[NQ_SRP0],
+		.wp_disable_bits = qe_is_fixed ? 0 : mask[NQ_QE],
+		.qpi_bits = mask[NQ_QE],
+		.program_suspend_bits = mask[NQ_SUS],
+	};
+	if (mask[NQ_SUS_PROGRAM])
+		rules->program_suspend_bits = mask[NQ_SUS_PROGRAM];
+	for (guint i = 0; i < profile->commands->len; i++) {
+		const struct nq_command *command = nq_command_at(profile, i);
+		rules->opcodes[command->opcode] = (struct nq_command_rule){
+			.command = command,
+			.needs_qe = mask[NQ_QE] && nq_needs_quad_enable(command),
+			.needs_wel = nq_role_of(command)->self_timed,
+			.needs_whole_bytes = true,
+		};
+	}
+}
+
+static bool has_faults(const struct nq_model_options *options)
+{
+	for (int fault = 0; fault < NQ_FAULTS; fault++)
+		if (options->fault[fault])
+			return true;
+	return false;
 }
 
 struct nq_model *nq_model_new(const struct nq_profile *profile, const struct nq_model_options *options,
                               struct nq_storage *storage)
 {
 	struct nq_model *model = g_new0(struct nq_model, 1);
-	model->profile = profile;
+	model->profile = g_memdup2(profile, sizeof *profile);
+	model->profile->commands = g_array_copy(profile->commands);
 	model->options = *options;
 	nq_model_settle_variations(&model->options);
 	model->random = options->seed * 0x2545F4914F6CDD1DULL;
 	model->pins.cs_n = 1;
 	model->next_event_ps = NQ_NEVER;
-	model->locked = g_new0(bool, profile->size / profile->sector);
-	model->erase_counts = g_new0(uint32_t, profile->size / profile->sector);
+	size_t sectors = profile->size / profile->sector;
+	model->locked = g_new0(bool, sectors);
 	model->storage = storage;
 	if (!storage) {
 		model->storage = model->own_storage = g_malloc(nq_storage_size(profile));
 		nq_storage_init(model->storage, profile, options);
 	}
 
-	for (guint i = 0; i < profile->commands->len && !FAULTY(model, NO_CHIP); i++)
-		model->commands[nq_command_at(profile, i)->opcode] = nq_command_at(profile, i);
-	forget_command(model, FAULTY(model, DUAL_ID_MISSING), "read_id_dual");
-	forget_command(model, FAULTY(model, QUAD_ID_MISSING), "read_id_quad");
-	forget_command(model, FAULTY(model, STATUS_HIGH_MISSING), "read_status_high");
-	forget_command(model, FAULTY(model, SECOND_CHIP_ERASE_MISSING), "chip_erase_alt");
-	forget_command(model, FAULTY(model, SECOND_SUSPEND_MISSING), "suspend_alt");
-	forget_command(model, FAULTY(model, SFDP_MISSING), "read_sfdp");
-	forget_command(model, FAULTY(model, POWER_DOWN_IGNORED), "power_down");
+	model->hooks = sound_hooks;
+	set_sound_rules(&model->rules, model->profile);
+	if (has_faults(options)) {
+		model->fault_state =
+			g_malloc0(sizeof *model->fault_state + sectors * sizeof *model->fault_state->erase_counts);
+		nq_inject_rule_faults(model);
+		nq_inject_frame_faults(&model->hooks);
+		nq_inject_write_faults(&model->hooks);
+	}
 	return model;
 }
 
 void nq_model_free(void *chip)
 {
 	struct nq_model *model = chip;
-	/* The chip would finish by itself, and mapped storage must show that. */
+	/* A real chip would finish its write after the host had gone, so a state file must show the write. */
 	if (model->running.command && model->running.left_ps != NQ_NEVER)
-		nq_model_commit(model, &model->running);
+		model->hooks.commit(model, &model->running);
 	g_free(model->own_storage);
 	g_free(model->locked);
-	g_free(model->erase_counts);
+	g_free(model->fault_state);
+	g_array_unref(model->profile->commands);
+	g_free(model->profile);
 	g_free(model->violation);
 	g_free(model);
 }

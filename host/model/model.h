@@ -1,4 +1,6 @@
-/* A flash chip at its pins, driven by a part profile. */
+/* A flash chip at its pins, driven by a part profile. It does what the datasheet says, unless faults are
+ * switched on. The same profile, options and pins always give the same outputs, and the caller's profile
+ * is never changed. */
 #ifndef NQ_MODEL_H
 #define NQ_MODEL_H
 
@@ -58,9 +60,11 @@ struct nq_model;
 struct nq_model *nq_model_new(const struct nq_profile *profile, const struct nq_model_options *options,
                               struct nq_storage *storage);
 void nq_model_free(void *model);
+
+/* The step of norqual_dut.h. Time must not run backwards. */
 struct norqual_drive nq_model_step(void *model, uint64_t time_ps, struct norqual_pins pins);
 
-/* The first rule of the datasheet that the bench broke since the last call, or NULL. */
+/* The first rule of the datasheet that the bench broke since the last call, or NULL. The caller frees it. */
 char *nq_model_take_violation(struct nq_model *model);
 
 #endif

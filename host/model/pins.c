@@ -3,16 +3,19 @@
 
 #include <string.h>
 
-enum { LaneSo = 2, LaneHold = 8, ContinuousMask = 0x30, ContinuousValue = 0x20 };
+enum { LaneSi = 1, LaneSo = 2, LaneHold = 8, ContinuousMask = 0x30, ContinuousValue = 0x20 };
 
 static void begin_data(struct nq_model *model)
 {
 	struct nq_transfer *transfer = &model->transfer;
 	const struct nq_command *command = transfer->command;
 	transfer->lanes = model->qpi ? 4 : command->lanes.data;
-	transfer->phase = command->role == NQ_BUSY_SIGNAL ? NQ_PHASE_LEVEL
-	                  : nq_role_of(command)->replies  ? NQ_PHASE_OUT
-	                                                  : NQ_PHASE_IN;
+	if (command->role == NQ_BUSY_SIGNAL)
+		transfer->phase = NQ_PHASE_LEVEL;
+	else if (nq_role_of(command)->replies)
+		transfer->phase = NQ_PHASE_OUT;
+	else
+		transfer->phase = NQ_PHASE_IN;
 	if (nq_takes_data(command))
 		memset(model->buffer.filled, 0, model->profile->large_page);
 }
@@ -25,15 +28,6 @@ static void begin_dummy(struct nq_model *model)
 		begin_data(model);
 }
 
-/* SFDP and the ID commands keep three address bytes in either mode. */
-static unsigned address_bytes(const struct nq_model *model, const struct nq_command *command)
-{
-	bool addresses_memory = command->address_bytes && command->role != NQ_READ_SFDP &&
-	                        command->role != NQ_READ_MAKER_DEVICE && command->role != NQ_SET_WRAP &&
-	                        command->role != NQ_HIGH_SPEED;
-	return addresses_memory && FAULTY(model, FOUR_BYTE_ADDRESSES) ? 4 : command->address_bytes;
-}
-
 static void begin_header(struct nq_model *model, const struct nq_command *command)
 {
 	struct nq_transfer *transfer = &model->transfer;
@@ -42,7 +36,7 @@ static void begin_header(struct nq_model *model, const struct nq_command *comman
 	if (!command)
 		return;
 	transfer->lanes = model->qpi ? 4 : command->lanes.address;
-	transfer->header_left = address_bytes(model, command) + command->has_mode_byte;
+	transfer->header_left = command->address_bytes + command->has_mode_byte;
 	if (!transfer->header_left)
 		begin_dummy(model);
 }
@@ -51,17 +45,17 @@ static void take_header_byte(struct nq_model *model, uint8_t byte)
 {
 	struct nq_transfer *transfer = &model->transfer;
 	const struct nq_command *command = transfer->command;
-	if (--transfer->header_left || !command->has_mode_byte) {
+	transfer->header_left--;
+	bool is_mode_byte = command->has_mode_byte && !transfer->header_left;
+	if (!is_mode_byte)
 		transfer->address = transfer->address << 8 | byte;
-	} else if (command->continuous && !(FAULTY(model, MODE_RESET_IGNORED) && transfer->all_ones)) {
-		bool stays = (byte & ContinuousMask) == ContinuousValue && !FAULTY(model, CONTINUOUS_READ_MISSING);
-		model->continuous = stays ? command : NULL;
-	}
+	else if (command->continuous)
+		model->continuous = (byte & ContinuousMask) == ContinuousValue ? command : NULL;
 	if (!transfer->header_left)
 		begin_dummy(model);
 }
 
-static void take_byte(struct nq_model *model, uint8_t byte)
+void nq_model_take_byte(struct nq_model *model, uint8_t byte)
 {
 	if (model->transfer.phase == NQ_PHASE_OPCODE)
 		begin_header(model, model->now_ps < model->deaf_until_ps ? NULL : nq_model_decode(model, byte));
@@ -79,23 +73,38 @@ static inline void count_clock(struct nq_model *model)
 	transfer->clocks++;
 }
 
+static inline uint8_t lane_mask(unsigned lanes)
+{
+	return (uint8_t)((1U << lanes) - 1);
+}
+
+static void shift_in(struct nq_model *model, uint8_t io)
+{
+	struct nq_transfer *transfer = &model->transfer;
+	transfer->all_ones &= io & LaneSi;
+	transfer->byte = (uint8_t)(transfer->byte << transfer->lanes | (io & lane_mask(transfer->lanes)));
+	transfer->bits = (transfer->bits + transfer->lanes) % 8;
+	if (transfer->bits == 0)
+		model->hooks.take_byte(model, transfer->byte);
+}
+
+/* The chip samples its inputs on the rising edge. */
 static void rise(struct nq_model *model, uint8_t io)
 {
 	struct nq_transfer *transfer = &model->transfer;
 	count_clock(model);
-	if (transfer->phase >= NQ_PHASE_OUT || transfer->phase == NQ_PHASE_IGNORED)
-		return;
-	if (transfer->skip_clock) {
-		transfer->skip_clock = false;
-	} else if (transfer->phase == NQ_PHASE_DUMMY) {
+	switch (transfer->phase) {
+	case NQ_PHASE_OPCODE:
+	case NQ_PHASE_HEADER:
+	case NQ_PHASE_IN:
+		shift_in(model, io);
+		break;
+	case NQ_PHASE_DUMMY:
 		if (--transfer->dummy_left == 0)
 			begin_data(model);
-	} else {
-		transfer->all_ones &= io & 1;
-		transfer->byte = (uint8_t)(transfer->byte << transfer->lanes | (io & ((1U << transfer->lanes) - 1)));
-		transfer->bits = (transfer->bits + transfer->lanes) % 8;
-		if (transfer->bits == 0)
-			take_byte(model, transfer->byte);
+		break;
+	default:
+		break;
 	}
 }
 
@@ -103,46 +112,48 @@ static inline void shift_out(struct nq_model *model)
 {
 	struct nq_transfer *transfer = &model->transfer;
 	if (transfer->bits == 0) {
-		transfer->byte = nq_model_next_reply(model);
+		transfer->byte = model->hooks.reply(model);
 		transfer->bits = 8;
-	} else if (transfer->command->role == NQ_READ_REGISTER && model->options.variation[NQ_LATCH_LATE] &&
-	           !FAULTY(model, STATUS_STALE)) {
+	} else if (transfer->command->role == NQ_READ_REGISTER && model->options.variation[NQ_LATCH_LATE]) {
 		transfer->byte = nq_model_register(model, transfer->command->first_register);
 	}
 	transfer->bits -= transfer->lanes;
 }
 
+/* It changes its outputs on the falling edge. */
 static void fall(struct nq_model *model)
 {
 	struct nq_transfer *transfer = &model->transfer;
-	transfer->driving = transfer->phase >= NQ_PHASE_OUT;
+	transfer->driving = transfer->phase == NQ_PHASE_OUT || transfer->phase == NQ_PHASE_LEVEL;
 	if (transfer->phase == NQ_PHASE_OUT)
 		shift_out(model);
-	else if (transfer->phase == NQ_PHASE_LEVEL && transfer->count++ == 0)
-		transfer->first_reply = nq_model_shows_busy(model);
 }
 
 static inline struct norqual_drive data_outputs(const struct nq_transfer *transfer)
 {
-	uint8_t mask = (uint8_t)((1U << transfer->lanes) - 1);
-	uint8_t bits = transfer->byte >> transfer->bits & mask;
-	return transfer->lanes == 1 ? (struct norqual_drive){bits << 1, LaneSo}
-	                            : (struct norqual_drive){bits, mask};
+	uint8_t mask = lane_mask(transfer->lanes);
+	uint8_t bits = (transfer->byte >> transfer->bits) & mask;
+	/* A single lane goes out on SO, which is IO1. */
+	if (transfer->lanes == 1)
+		return (struct norqual_drive){bits << 1, LaneSo};
+	return (struct norqual_drive){bits, mask};
 }
 
-static struct norqual_drive outputs(const struct nq_model *model)
+static struct norqual_drive outputs(struct nq_model *model)
 {
 	const struct nq_transfer *transfer = &model->transfer;
-	if (!transfer->driving || transfer->held)
-		return (struct norqual_drive){0, 0};
-	if (transfer->phase == NQ_PHASE_LEVEL) {
-		bool busy = FAULTY(model, BUSY_SIGNAL_STUCK) ? transfer->first_reply : nq_model_shows_busy(model);
-		return (struct norqual_drive){busy ? LaneSo : 0, LaneSo};
-	}
-	return data_outputs(transfer);
+	const struct norqual_drive released = {0, 0};
+	if (!transfer->driving)
+		return released;
+	struct norqual_drive drive;
+	if (transfer->phase == NQ_PHASE_LEVEL)
+		drive = (struct norqual_drive){model->hooks.shows_busy(model) ? LaneSo : 0, LaneSo};
+	else
+		drive = data_outputs(transfer);
+	return transfer->held ? released : drive;
 }
 
-static void select_chip(struct nq_model *model, bool sck_high)
+void nq_model_select(struct nq_model *model)
 {
 	uint64_t high_ps = model->now_ps - model->deselected_ps;
 	if (high_ps < nq_ps(model->profile->wait_ns[NQ_CS_HIGH]) && !model->violation)
@@ -153,7 +164,6 @@ static void select_chip(struct nq_model *model, bool sck_high)
 		.phase = NQ_PHASE_OPCODE,
 		.lanes = model->qpi ? 4 : 1,
 		.all_ones = true,
-		.skip_clock = sck_high && FAULTY(model, MODE_3_BROKEN),
 		.continued = model->continuous != NULL,
 		.shortest_period_ps = NQ_NEVER,
 	};
@@ -176,34 +186,43 @@ static void police_clock(struct nq_model *model)
 {
 	const struct nq_command *command = model->transfer.command;
 	uint64_t max_hz = clock_limit_hz(model, command);
-	/* One picosecond allows for the rounding of edge times. */
-	if (model->transfer.clocks > 1 && model->transfer.shortest_period_ps + 1 < nq_ps(NQ_SECOND) / max_hz &&
-	    !model->violation)
-		model->violation = g_strdup_printf("SCK ran at %u MHz, above the limit of %u MHz for %s",
-		                                   (unsigned)(1000000 / MAX(model->transfer.shortest_period_ps, 1)),
-		                                   (unsigned)(max_hz / 1000000), command ? command->key : "the part");
+	uint64_t period_ps = model->transfer.shortest_period_ps;
+	/* Edge times are rounded, so a period may be one picosecond short. */
+	bool too_fast = model->transfer.clocks > 1 && period_ps + 1 < nq_ps(NQ_SECOND) / max_hz;
+	if (!too_fast || model->violation)
+		return;
+	unsigned seen_mhz = (unsigned)(nq_ps(NQ_US) / MAX(period_ps, 1));
+	model->violation = g_strdup_printf("SCK ran at %u MHz, above the limit of %u MHz for %s", seen_mhz,
+	                                   (unsigned)(max_hz / 1000000), command ? command->key : "the part");
+}
+
+/* In a continuous read the chip takes FFh for part of an address. In QPI mode it still knows the frame by
+ * its length, sent on four lanes or on one, and leaves both modes. */
+static bool is_qpi_mode_reset(const struct nq_model *model)
+{
+	const struct nq_transfer *transfer = &model->transfer;
+	bool one_byte = transfer->clocks == nq_clocks_per_byte(4) || transfer->clocks == nq_clocks_per_byte(1);
+	return model->qpi && transfer->continued && transfer->all_ones && one_byte;
 }
 
 static void deselect_chip(struct nq_model *model)
 {
 	struct nq_transfer *transfer = &model->transfer;
 	police_clock(model);
-	/* In a continuous read in QPI mode, FFh ends both. */
-	if (transfer->continued && transfer->all_ones && model->qpi &&
-	    (transfer->clocks == 2 || transfer->clocks == 8) && !FAULTY(model, MODE_RESET_IGNORED)) {
+	if (is_qpi_mode_reset(model)) {
 		model->continuous = NULL;
-		model->qpi = FAULTY(model, QPI_EXIT_IGNORED);
+		model->hooks.execute(model, NQ_MODE_RESET);
 	} else if (transfer->command && !transfer->held) {
-		nq_model_execute(model);
+		nq_model_end_frame(model);
 	}
 	*transfer = (struct nq_transfer){.phase = NQ_PHASE_IGNORED};
 	model->deselected_ps = model->now_ps;
 }
 
+/* With QE set, or in QPI mode, the pin is the data line IO3. */
 static bool hold_is_low(const struct nq_model *model, uint8_t io)
 {
-	return !(io & LaneHold) && !nq_bit(model, NQ_QE) && !model->qpi && model->profile->promise[NQ_HOLD_PIN] &&
-	       !FAULTY(model, HOLD_IGNORED) && !FAULTY(model, QUAD_WITHOUT_QE);
+	return !(io & LaneHold) && !nq_bit(model, NQ_QE) && !model->qpi && model->profile->promise[NQ_HOLD_PIN];
 }
 
 static G_GNUC_NO_INLINE struct norqual_drive handle_any_change(struct nq_model *model,
@@ -213,20 +232,24 @@ static G_GNUC_NO_INLINE struct norqual_drive handle_any_change(struct nq_model *
 	model->pins = pins;
 	if (model->now_ps >= model->next_event_ps)
 		nq_model_advance(model);
+	bool clocked = pins.sck != before.sck && !pins.cs_n && !model->transfer.held;
 	if (pins.vcc != before.vcc)
-		nq_model_power(model, pins.vcc);
+		model->hooks.power(model, pins.vcc);
 	else if (pins.vcc && pins.cs_n && !before.cs_n)
 		deselect_chip(model);
 	else if (pins.vcc && !pins.cs_n && before.cs_n)
-		select_chip(model, pins.sck);
-	else if (pins.sck != before.sck && !pins.cs_n && !model->transfer.held)
-		pins.sck ? rise(model, pins.io) : fall(model);
+		model->hooks.select(model);
+	else if (clocked && pins.sck)
+		rise(model, pins.io);
+	else if (clocked)
+		fall(model);
 	/* HOLD# starts and ends only while SCK is low. */
 	if (!pins.sck && !pins.cs_n)
 		model->transfer.held = hold_is_low(model, pins.io);
 	model->steady = pins.vcc && !pins.cs_n && model->transfer.phase == NQ_PHASE_OUT &&
 	                model->transfer.driving && !model->transfer.held && !hold_is_low(model, pins.io);
-	return model->drive = outputs(model);
+	model->drive = outputs(model);
+	return model->drive;
 }
 
 /* Most calls come during a read, where nothing but SCK changes. */

@@ -1,4 +1,5 @@
-/* A model's non-volatile contents in a file. It is mapped, so it is current even after a kill. */
+/* A model's non-volatile contents in a file. The file is mapped, so it is current even after a kill, and
+ * locked, so only one emulator uses it at a time. */
 #ifndef NQ_STATE_FILE_H
 #define NQ_STATE_FILE_H
 
