@@ -1,3 +1,5 @@
+/* Clocks the Verilated design, and carries its pins to the socket and back. Most of the simulator's time is
+ * spent in tick(). */
 #include "sim/rtl.h"
 
 // Verilator's whole output, so that a tick compiles to one function.
@@ -22,6 +24,31 @@ constexpr uint64_t SettleTicks = 1;        // left to run after a skip
 constexpr uint64_t QuietTicks = 64;        // of listening, after which every pipeline is empty
 constexpr uint64_t MaxSkipTicks = 1 << 23; // so that the watchdog sees every toggle of its slow bit
 
+constexpr uint64_t NoWaitTicks = 0xFFFFFF; // wait_ticks_o when there is nothing to skip
+
+// The design's pins, as nq_sim_pads.v packs them.
+enum : unsigned { IoShift = 0, IoEnableShift = 4, SckShift = 8, CsShift, VccShift, DrivenShift, PackedBits };
+
+// The bits of active_o: the parts of the design that need the next clock edge.
+enum : unsigned { LinkActive = 1, ControlActive = 2, RecordActive = 4 };
+
+nq_socket_pins unpack_pins(const nq_socket *socket, unsigned packed)
+{
+	const bool driven = packed >> DrivenShift & 1;
+	norqual_pins pins = {};
+	pins.vcc = packed >> VccShift & 1;
+	pins.io = packed >> IoShift & 0x0F;
+	pins.io_enable = packed >> IoEnableShift & 0x0F;
+	if (driven) {
+		pins.cs_n = packed >> CsShift & 1;
+		pins.sck = packed >> SckShift & 1;
+	} else {
+		// Released pins rest at the levels of their resistors: CS# high and SCK low.
+		pins.cs_n = 1;
+	}
+	return nq_socket_pull(socket, pins, driven);
+}
+
 // eval() spends more on scheduling than this design does on a tick. Inputs only feed registers here, so
 // one pass over the rising edges is all that it would do. A test compares the two.
 #if VERILATOR_VERSION_INTEGER == 5006000 && !defined(NQ_NETLIST)
@@ -43,15 +70,8 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
   public:
 	Clocked(nq_socket *socket, bool skip_idle) : socket(socket), skip_idle(skip_idle)
 	{
-		for (unsigned packed = 0; packed < std::size(unpacked); packed++) {
-			auto bits = [packed](unsigned first, unsigned mask) { return uint8_t(packed >> first & mask); };
-			// While CS# and SCK are released, they rest at the levels of their resistors.
-			const uint8_t driven = bits(11, 1);
-			unpacked[packed] = nq_socket_pull(
-				socket,
-				{bits(10, 1), driven ? bits(9, 1) : uint8_t(1), bits(8, driven), bits(0, 15), bits(4, 15)},
-				driven);
-		}
+		for (unsigned packed = 0; packed < std::size(unpacked); packed++)
+			unpacked[packed] = unpack_pins(socket, packed);
 		top.rst_i = 1;
 		for (int i = 0; i < 4; i++)
 			clock_everything();
@@ -70,6 +90,7 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	}
 
   protected:
+	// One tick at 48 or 96 MHz is no whole number of picoseconds, but three are.
 	static constexpr uint64_t PsPerThreeTicks = 3000000 / ClockMhz;
 
 	VerilatedContext context;
@@ -113,14 +134,15 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 
 	void skip_wait(uint64_t until)
 	{
-		skip(std::min<uint64_t>(top.wait_ticks_o == 0xFFFFFF ? 0 : top.wait_ticks_o, until - ticks));
+		if (top.wait_ticks_o != NoWaitTicks)
+			skip(std::min<uint64_t>(top.wait_ticks_o, until - ticks));
 	}
 
   private:
 	nq_socket *socket;
 	bool skip_idle;
 	uint16_t pins = 0;
-	nq_socket_pins unpacked[1 << 12] = {}; // for each value of the pins that nq_sim_pads.v packs
+	nq_socket_pins unpacked[1 << PackedBits] = {}; // unpack_pins() of every value
 
 	__attribute__((noinline)) void clock_everything()
 	{
@@ -137,9 +159,9 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 		root->rst_i = 0;
 		root->clk_i = root->link_clk_i = root->control_clk_i = root->record_clk_i = 1;
 		root->__Vtrigrprev__TOP__clk_i = 0;
-		root->__Vtrigrprev__TOP__link_clk_i = (Active & 1) == 0;
-		root->__Vtrigrprev__TOP__control_clk_i = (Active & 2) == 0;
-		root->__Vtrigrprev__TOP__record_clk_i = (Active & 4) == 0;
+		root->__Vtrigrprev__TOP__link_clk_i = (Active & LinkActive) == 0;
+		root->__Vtrigrprev__TOP__control_clk_i = (Active & ControlActive) == 0;
+		root->__Vtrigrprev__TOP__record_clk_i = (Active & RecordActive) == 0;
 		run_rising_edges(root);
 	}
 
@@ -214,7 +236,9 @@ class Serial final : public Clocked<Vnq_sim_serial, Vnq_sim_serial___024root, 48
 	void send(const uint8_t *bytes, size_t count) override
 	{
 		for (size_t i = 0; i < count; i++) {
-			for (unsigned bits = 0x200 | bytes[i] << 1; bits; bits >>= 1) {
+			// The low bit goes first: a start bit of 0, the byte, and a stop bit of 1.
+			constexpr unsigned StopBit = 1 << 9;
+			for (unsigned bits = StopBit | bytes[i] << 1; bits; bits >>= 1) {
 				top.rx_i = bits & 1;
 				for (unsigned tick = 0; tick < bit_ticks; tick++)
 					tick_and_listen();
@@ -240,6 +264,7 @@ class Serial final : public Clocked<Vnq_sim_serial, Vnq_sim_serial___024root, 48
 	}
 
   private:
+	static constexpr unsigned BitsPerCharacter = 10; // with the start and stop bits
 	unsigned bit_ticks = 4;
 	unsigned ticks_to_sample = 0, bits_left = 0, bits_heard = 0;
 	uint64_t quiet = 0; // ticks since either line last moved
@@ -250,7 +275,7 @@ class Serial final : public Clocked<Vnq_sim_serial, Vnq_sim_serial___024root, 48
 		tick();
 		quiet = bits_left ? 0 : quiet + 1;
 		if (!bits_left && !top.tx_o) {
-			bits_left = 10;
+			bits_left = BitsPerCharacter;
 			ticks_to_sample = bit_ticks / 2;
 		} else if (bits_left && --ticks_to_sample == 0) {
 			bits_heard = bits_heard >> 1 | unsigned(top.tx_o) << 8;

@@ -1,4 +1,5 @@
-/* The RTL under Verilator, with a socket on its pins. rtl.cpp is the only C++ in the project. */
+/* The RTL under Verilator, with a socket on its pins. Its time passes only inside nq_rtl_send() and
+ * nq_rtl_receive(), and the socket must outlive it. rtl.cpp is the only C++ in the program. */
 #ifndef NQ_RTL_H
 #define NQ_RTL_H
 
@@ -20,7 +21,7 @@ struct nq_rtl *nq_rtl_new(enum nq_design design, struct nq_socket *socket, bool 
 void nq_rtl_free(struct nq_rtl *rtl);
 uint64_t nq_rtl_time_ps(const struct nq_rtl *rtl);
 
-/* Of the host's end of the UART. It starts at 12 Mbaud. */
+/* Sets the rate of the host's end of the UART. It starts at 12 Mbaud. */
 void nq_rtl_set_baud(struct nq_rtl *rtl, uint32_t baud);
 
 /* Positive for a fast clock. Only before the first tick. */

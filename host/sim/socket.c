@@ -2,8 +2,6 @@
  * protection diode, above the absolute maximum of every datasheet. */
 #include "sim/socket.h"
 
-enum { PulledUpLanes = 0x0C };
-
 void nq_socket_switch(struct nq_socket *socket, uint64_t time_ps)
 {
 	if (socket->supply.bypassed) {
@@ -44,5 +42,7 @@ uint8_t nq_socket_sample_unsettled(struct nq_socket *socket, uint64_t time_ps)
 		nq_vcd_record(socket->vcd, time_ps, pins, lines);
 	if (nq_socket_pulls_up(socket, time_ps))
 		return lines;
-	return lines & ~(PulledUpLanes & ~pins.io_enable);
+	/* Without a supply, the resistors on WP# and HOLD# pull those lines low. */
+	uint8_t pulled_low = NQ_WP_AND_HOLD_LANES & ~pins.io_enable;
+	return lines & ~pulled_low;
 }

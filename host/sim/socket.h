@@ -1,4 +1,6 @@
-/* The socket of a simulated bench: a chip, pull resistors and a probe on the lines. */
+/* The socket of a simulated bench: a chip, pull resistors and a probe on the lines. A bench applies its pins
+ * and samples the lines, at times that never run backwards. The socket notes contention, and pins that are
+ * driven without a supply, until the caller clears them. */
 #ifndef NQ_SOCKET_H
 #define NQ_SOCKET_H
 
@@ -12,6 +14,9 @@ extern "C" {
 #endif
 
 struct nq_vcd;
+
+/* Sets of lanes, with bit n for IOn. */
+enum { NQ_ALL_LANES = 0x0F, NQ_WP_AND_HOLD_LANES = 0x0C };
 
 /* The bench's pins with the pull resistors applied. A whole word, so that it is copied in one move. */
 union nq_socket_pins {
@@ -51,7 +56,7 @@ void nq_vcd_record(struct nq_vcd *vcd, uint64_t time_ps, struct norqual_pins pin
 static inline uint8_t nq_socket_lines(const struct nq_socket *socket)
 {
 	uint8_t chip_lanes = socket->drive.io_enable & ~socket->bench.pins.io_enable;
-	return ((socket->bench.pins.io & ~chip_lanes) | (socket->drive.io & chip_lanes)) & 0x0F;
+	return ((socket->bench.pins.io & ~chip_lanes) | (socket->drive.io & chip_lanes)) & NQ_ALL_LANES;
 }
 
 /* Whether the resistors to the chip's supply, on CS#, WP# and HOLD#, pull their lines high. */
@@ -74,6 +79,7 @@ static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_p
 	return lines;
 }
 
+/* Gives each lane that the bench does not drive the level of its resistor. */
 static inline union nq_socket_pins nq_socket_pull(const struct nq_socket *socket, struct norqual_pins pins,
                                                   bool drives_control)
 {
@@ -86,7 +92,8 @@ static inline union nq_socket_pins nq_socket_pull(const struct nq_socket *socket
 
 static inline void nq_socket_apply(struct nq_socket *socket, uint64_t time_ps, union nq_socket_pins bench)
 {
-	socket->sck_cycles += bench.pins.sck > socket->bench.pins.sck;
+	bool sck_rises = bench.pins.sck > socket->bench.pins.sck;
+	socket->sck_cycles += sck_rises;
 	bool switched = bench.pins.vcc != socket->bench.pins.vcc;
 	socket->bench = bench;
 	if (switched)

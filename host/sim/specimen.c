@@ -37,7 +37,8 @@ static bool parse_options(const struct nq_chip_choice *choice, struct nq_model_o
 		g_autofree char *names = nq_join_names(NQ_NAMES(nq_variations), " ");
 		if (variation < 0)
 			return nq_fail(error, NQ_EXIT_INPUT, "--vary %s: expected one of %s", *name, names);
-		if (options->variation[variation ^ 1])
+		int opposite = variation ^ 1; /* variations come in pairs */
+		if (options->variation[opposite])
 			return nq_fail(error, NQ_EXIT_INPUT, "--vary %s: its opposite is given too", *name);
 		options->variation[variation] = true;
 	}
@@ -71,7 +72,7 @@ static bool open_model(struct nq_specimen *specimen, const struct nq_chip_choice
 	return true;
 }
 
-/* The library stays loaded: it may have registered handlers that run at exit. */
+/* A library may register handlers that run at exit, so it is never unloaded. */
 static bool open_plugin(struct nq_specimen *specimen, const struct nq_chip_choice *choice, GError **error)
 {
 	if (choice->model || choice->times || choice->faults || choice->state)
@@ -120,7 +121,7 @@ struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError
 		return NULL;
 	}
 	/* WP# and HOLD# have pull-ups on every bench. SI and SO may rest either way. */
-	specimen->socket.pulls = options.variation[NQ_FLOAT_LOW] ? 0x0C : 0x0F;
+	specimen->socket.pulls = options.variation[NQ_FLOAT_LOW] ? NQ_WP_AND_HOLD_LANES : NQ_ALL_LANES;
 	nq_socket_apply(&specimen->socket, 0,
 	                nq_socket_pull(&specimen->socket, (struct norqual_pins){.cs_n = 1}, false));
 	return specimen;

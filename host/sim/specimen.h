@@ -1,4 +1,5 @@
-/* A simulated chip in its socket: the model, or a plug-in. */
+/* A simulated chip in its socket, made from the command line's options: the model, or a plug-in. It starts
+ * unpowered and deselected, and owns its profile, state file and waveform until it is closed. */
 #ifndef NQ_SPECIMEN_H
 #define NQ_SPECIMEN_H
 

@@ -1,4 +1,5 @@
-/* The `sim` board: a byte stream to the sequencer under Verilator. */
+/* The `sim` board: a byte stream to the sequencer under Verilator. It never fails, and its time is the
+ * design's. The socket must outlive the transport. */
 #ifndef NQ_SIM_H
 #define NQ_SIM_H
 

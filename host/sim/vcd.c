@@ -31,8 +31,9 @@ struct nq_vcd *nq_vcd_open(const char *path, GError **error)
 
 void nq_vcd_record(struct nq_vcd *vcd, uint64_t time_ps, struct norqual_pins pins, uint8_t lines)
 {
-	int levels = lines | pins.sck << 4 | pins.cs_n << 5 | pins.vcc << 6;
-	int changed = vcd->levels < 0 ? -1 : levels ^ vcd->levels;
+	enum { SckBit = 4, CsBit, VccBit, AllSignals = ~0 }; /* bit n is signal_names[n] */
+	int levels = lines | pins.sck << SckBit | pins.cs_n << CsBit | pins.vcc << VccBit;
+	int changed = vcd->levels < 0 ? AllSignals : levels ^ vcd->levels;
 	if (!changed)
 		return;
 	if (time_ps / 1000 != vcd->time_ns)

@@ -1,4 +1,5 @@
-/* Writes the pins as a Value Change Dump. nq_vcd_record() is in socket.h. */
+/* Writes the pins as a Value Change Dump, in steps of 1 ns. A failed write shows only when the file is
+ * closed. nq_vcd_record() is declared in socket.h, whose inline functions call it. */
 #ifndef NQ_VCD_H
 #define NQ_VCD_H
 
