@@ -16,7 +16,7 @@ static const uint64_t control_ps = 250000000;
 static const uint64_t ms_ps = 1000000000, longest_stall_ms = 30, endless_timeout_ms = 3600000;
 
 enum { StatusBytes = 2, ModemStatus = 0x32, LineStatus = 0x60, UsualLatencyMs = 16 };
-enum { BitModeUart = 0x00, BitModeMpsse = 0x02 };
+enum { BitModeUart = 0x00, BitModeMpsse = 0x02, MpsseChannels = 2 };
 enum {
 	Reset,
 	SetModem,
@@ -141,9 +141,11 @@ static void await(const struct nq_adapter *adapter, struct nq_port *port, struct
 static void pass_time(struct nq_usb_world *world, uint64_t time_ps)
 {
 	world->now_ps += time_ps;
-	if (nq_mishap_strikes(&world->mishaps, NQ_STALLS))
-		world->now_ps += nq_mishap_random(&world->mishaps,
-		                                  longest_stall_ms * ms_ps >> nq_mishap_random(&world->mishaps, 6));
+	if (!nq_mishap_strikes(&world->mishaps, NQ_STALLS))
+		return;
+	/* Short stalls are commoner than long ones, so the longest is first halved up to five times. */
+	uint64_t halvings = nq_mishap_random(&world->mishaps, 6);
+	world->now_ps += nq_mishap_random(&world->mishaps, (longest_stall_ms * ms_ps) >> halvings);
 }
 
 static struct nq_usb_reply write_packets(struct nq_adapter *adapter, struct nq_port *port,
@@ -184,13 +186,16 @@ static struct nq_usb_reply read_packets(struct nq_adapter *adapter, struct nq_po
 		await(adapter, port,
 		      (struct nq_channel_goal){.until_ps = cut_short ? 0 : expiry_ps, .reply = MAX(wanted, 1)});
 		size_t count = MIN(channel->to_host.count, wanted);
-		count = cut_short ? nq_mishap_random(&world->mishaps, count) : count;
+		if (cut_short)
+			count = nq_mishap_random(&world->mishaps, count);
 		data[done++] = ModemStatus;
 		data[done++] = LineStatus;
 		for (size_t i = 0; i < count; i++)
 			data[done++] = nq_fifo_take(&channel->to_host);
 		size = count + StatusBytes;
-		channel->send_now &= channel->to_host.count > 0 || size == packet_bytes;
+		/* A demand to send is met once a short packet has emptied the FIFO. */
+		if (channel->to_host.count == 0 && size != packet_bytes)
+			channel->send_now = false;
 		port->last_packet_ps = world->now_ps;
 		pass_time(world, size * adapter->speed->byte_ps);
 	}
@@ -227,12 +232,23 @@ static void purge(struct nq_channel *channel, uint16_t which)
 	}
 }
 
+/* Requests count channels from 1, but libftdi 0.20 sends 0 for channel A. The EEPROM belongs to no channel.
+ */
+static unsigned addressed_channel(const struct nq_usb_request *request)
+{
+	unsigned number = request->index & 0xFF;
+	if (request->request == ReadEeprom || number == 0)
+		return 0;
+	return number - 1;
+}
+
 static struct nq_usb_reply control(struct nq_adapter *adapter, const struct nq_usb_request *request,
                                    uint8_t *data)
 {
-	/* libftdi 0.20 sends 0 for channel A. */
-	unsigned index = request->request == ReadEeprom ? 0 : MAX(request->index & 0xFF, 1) - 1;
-	if ((request->request_type & 0x60) != LIBUSB_REQUEST_TYPE_VENDOR || index >= adapter->kind->channels)
+	enum { RequestTypeBits = 0x60 };
+	unsigned index = addressed_channel(request);
+	if ((request->request_type & RequestTypeBits) != LIBUSB_REQUEST_TYPE_VENDOR ||
+	    index >= adapter->kind->channels)
 		return (struct nq_usb_reply){.status = LIBUSB_ERROR_PIPE};
 	struct nq_port *port = &adapter->ports[index];
 	adapter->world->now_ps += control_ps;
@@ -249,7 +265,7 @@ static struct nq_usb_reply control(struct nq_adapter *adapter, const struct nq_u
 		port->latency_ms = MAX(request->value & 0xFF, 1);
 		break;
 	case SetBitMode:
-		port->in_mpsse_mode = request->value >> 8 == BitModeMpsse && index < 2;
+		port->in_mpsse_mode = request->value >> 8 == BitModeMpsse && index < MpsseChannels;
 		if (request->value >> 8 == BitModeUart)
 			nq_virtual_mpsse_enter_uart(&port->mpsse);
 		else
@@ -269,7 +285,8 @@ static struct nq_usb_reply control(struct nq_adapter *adapter, const struct nq_u
 	return (struct nq_usb_reply){0};
 }
 
-/* As Linux does it: a claim needs the serial driver gone, and a claim cannot be detached. */
+/* As in Linux, an interface can be claimed only after the kernel's serial driver is detached, and the driver
+ * cannot be attached again while a claim lasts. */
 static int change_owner(struct nq_port *port, int client, enum nq_usb_call call)
 {
 	bool taken = !port->driver_detached || (port->owner && port->owner != client);
@@ -306,8 +323,9 @@ static struct nq_usb_reply serve(struct nq_adapter *adapter, int client, const s
 	struct nq_port *port = &adapter->ports[request->channel];
 	if (!is_bulk)
 		return (struct nq_usb_reply){.status = change_owner(port, client, request->call)};
-	return port->owner && port->owner != client ? (struct nq_usb_reply){.status = LIBUSB_ERROR_BUSY}
-	                                            : transfer(adapter, port, request, data);
+	if (port->owner && port->owner != client)
+		return (struct nq_usb_reply){.status = LIBUSB_ERROR_BUSY};
+	return transfer(adapter, port, request, data);
 }
 
 struct nq_usb_reply nq_adapter_serve(struct nq_adapter *adapter, int client,
@@ -315,8 +333,9 @@ struct nq_usb_reply nq_adapter_serve(struct nq_adapter *adapter, int client,
 {
 	struct nq_usb_world *world = adapter->world;
 	world->now_ps += 1000 * (uint64_t)MAX(request->elapsed_ns, 0);
-	struct nq_usb_reply reply =
-		request->call == NQ_USB_SLEEP ? (struct nq_usb_reply){0} : serve(adapter, client, request, data);
+	struct nq_usb_reply reply = {0};
+	if (request->call != NQ_USB_SLEEP)
+		reply = serve(adapter, client, request, data);
 	reply.now_ns = (int64_t)(world->now_ps / 1000);
 	return reply;
 }

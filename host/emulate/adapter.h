@@ -1,4 +1,5 @@
-/* A virtual FTDI adapter as USB sees it: control requests, bulk packets, and the time that they take. */
+/* A virtual FTDI adapter as USB sees it: control requests, bulk packets, and the time that they take. Time is
+ * modelled and passes only while a request is served, so no call waits. */
 #ifndef NQ_ADAPTER_H
 #define NQ_ADAPTER_H
 

@@ -1,4 +1,5 @@
-/* One channel of a virtual FTDI chip: two FIFOs, and whatever moves bytes between them. */
+/* One channel of a virtual FTDI chip: a FIFO in each direction, which the MPSSE or the UART serves. The FIFO
+ * functions check nothing, so a caller looks at the room or the count first. */
 #ifndef NQ_CHANNEL_H
 #define NQ_CHANNEL_H
 

@@ -41,16 +41,23 @@ static bool choose_clock_error(struct nq_mishaps *mishaps, uint64_t seed, GError
 	return true;
 }
 
+/* -1 for an unknown name, and for NULL. */
+static int mishap_named(const char *name)
+{
+	for (int mishap = 0; name && mishap < NQ_MISHAPS; mishap++)
+		if (g_ascii_strcasecmp(name, infos[mishap].name) == 0)
+			return mishap;
+	return -1;
+}
+
 bool nq_parse_mishaps(char *const *texts, uint64_t seed, struct nq_mishaps *mishaps, GError **error)
 {
 	*mishaps = (struct nq_mishaps){.random = seed ^ 0xADA97E5};
 	for (; texts && *texts; texts++) {
 		g_auto(GStrv) halves = g_strsplit(*texts, "=", 2);
-		int mishap = 0;
-		while (mishap < NQ_MISHAPS && (!halves[0] || g_ascii_strcasecmp(halves[0], infos[mishap].name) != 0))
-			mishap++;
-		guint64 value = mishap < NQ_MISHAPS ? infos[mishap].usual : 0;
-		if (mishap == NQ_MISHAPS ||
+		int mishap = mishap_named(halves[0]);
+		guint64 value = mishap < 0 ? 0 : infos[mishap].usual;
+		if (mishap < 0 ||
 		    (halves[1] && !g_ascii_string_to_unsigned(halves[1], 10, 0, UINT32_MAX, &value, NULL)))
 			return nq_fail(error, NQ_EXIT_INPUT,
 			               "--inject %s: expected NAME or NAME=N; `norqual list mishaps` names them", *texts);

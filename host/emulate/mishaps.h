@@ -1,4 +1,5 @@
-/* What can be made to go wrong on the virtual adapter: the values of --inject. */
+/* What can be made to go wrong on the virtual adapter: the values of --inject. Every random choice comes from
+ * the seed, so a run can be repeated. */
 #ifndef NQ_MISHAPS_H
 #define NQ_MISHAPS_H
 

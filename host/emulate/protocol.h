@@ -1,5 +1,6 @@
-/* Between the stand-in for libusb, inside any program, and `norqual emulate`, which holds the adapter.
- * Each request on the Unix socket gets one reply. Both ends come from one build. */
+/* The messages between the stand-in for libusb, inside any program, and `norqual emulate`, which holds the
+ * adapter. Each request on the Unix socket gets one reply. Both ends come from one build, so the structures
+ * are sent as they lie in memory. */
 #ifndef NQ_EMULATE_PROTOCOL_H
 #define NQ_EMULATE_PROTOCOL_H
 
@@ -58,7 +59,8 @@ static inline bool nq_usb_move(int socket, void *data, size_t size, bool sending
 			sending ? send(socket, next, size - done, MSG_NOSIGNAL) : recv(socket, next, size - done, 0);
 		if (moved == 0 || (moved < 0 && errno != EINTR))
 			return false;
-		done += moved > 0 ? (size_t)moved : 0;
+		if (moved > 0)
+			done += (size_t)moved;
 	}
 	return true;
 }

@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MaxClients = 16, ChildCheckMs = 20, ClientTimeoutSeconds = 60 };
+enum { MaxClients = 16, ChildCheckMs = 20, ClientTimeoutSeconds = 60, SignalledStatus = 128 };
 static const uint64_t program_start_ps = 100000000000; /* 100 ms */
 
 struct server {
@@ -121,14 +121,16 @@ static int serve(struct server *server, volatile sig_atomic_t *stop)
 		*stop = 0;
 		int ready = poll(server->watched, G_N_ELEMENTS(server->watched), ChildCheckMs);
 		for (int i = 1; i <= MaxClients && ready > 0; i++) {
-			if (server->watched[i].fd >= 0 && server->watched[i].revents &&
-			    !(served = serve_request(server, i)))
+			if (server->watched[i].fd < 0 || !server->watched[i].revents)
+				continue;
+			served = serve_request(server, i);
+			if (!served)
 				dismiss(server, i);
 		}
 		if (ready > 0 && server->watched[0].revents)
 			admit(server);
 		if (!served && waitpid(server->child, &status, WNOHANG) != 0)
-			return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+			return WIFSIGNALED(status) ? SignalledStatus + WTERMSIG(status) : WEXITSTATUS(status);
 	}
 }
 
@@ -142,10 +144,13 @@ int nq_serve_command(struct nq_adapter *adapters, int count, char **command, vol
 	struct server *server = g_new0(struct server, 1);
 	server->adapters = adapters;
 	server->adapter_count = count;
-	for (int i = 0; i <= MaxClients; i++)
-		server->watched[i] = (struct pollfd){i ? -1 : listen_at(socket_path, error), POLLIN, 0};
+	server->watched[0] = (struct pollfd){listen_at(socket_path, error), POLLIN, 0};
+	for (int i = 1; i <= MaxClients; i++)
+		server->watched[i] = (struct pollfd){-1, POLLIN, 0};
 
-	int status = !*error && spawn(server, command, socket_path, error) ? serve(server, stop) : NQ_EXIT_BENCH;
+	int status = NQ_EXIT_BENCH;
+	if (!*error && spawn(server, command, socket_path, error))
+		status = serve(server, stop);
 	for (int i = 0; i <= MaxClients; i++)
 		if (server->watched[i].fd >= 0)
 			close(server->watched[i].fd);

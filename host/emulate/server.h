@@ -1,4 +1,5 @@
-/* Runs a command with virtual adapters in the place of libusb. */
+/* Runs a command with virtual adapters in the place of libusb, and serves them until it ends. Where the
+ * stand-in for libusb is missing, the command is not started, because it would find real hardware. */
 #ifndef NQ_SERVER_H
 #define NQ_SERVER_H
 

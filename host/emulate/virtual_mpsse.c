@@ -3,7 +3,7 @@
 #include <math.h>
 
 enum { PinSck = 1, PinOut = 2, PinIn = 4, PinCs = 8, PinWait = 0x20, PinPower = 0x40 };
-enum { UartOutputs = 0x15 };
+enum { UartOutputs = 0x15 /* TXD, RTS# and DTR# */, PinCount = 16 };
 enum {
 	WriteFalling = 0x01,
 	CountsBits = 0x02,
@@ -42,19 +42,30 @@ enum {
 /* Between commands, and after each byte of a shift, as recordings of an FT2232H show. */
 enum { UsualGapNs = 300, LeastGapNs = 50, ByteGapPs = 33333 };
 
+/* IO0 and IO1 are on pins 1 and 2, and IO2 and IO3 on pins 4 and 5. */
+enum { LowLanes = 0x03, LowLanesShift = 1, HighLanes = 0x0C, HighLanesShift = 2 };
+
 static uint8_t lanes_of(uint16_t pins)
 {
-	return (pins >> 1 & 3) | (pins >> 2 & 12);
+	return (pins >> LowLanesShift & LowLanes) | (pins >> HighLanesShift & HighLanes);
+}
+
+static uint16_t pins_of(uint8_t lanes)
+{
+	return (lanes & LowLanes) << LowLanesShift | (lanes & HighLanes) << HighLanesShift;
 }
 
 static uint16_t shorted(const struct nq_virtual_mpsse *mpsse)
 {
-	return mpsse->mishaps->on[NQ_SHORTED_PIN] ? 1U << mpsse->mishaps->value[NQ_SHORTED_PIN] % 16 : 0;
+	if (!mpsse->mishaps->on[NQ_SHORTED_PIN])
+		return 0;
+	return 1U << (mpsse->mishaps->value[NQ_SHORTED_PIN] % PinCount);
 }
 
 static uint64_t socket_time_ps(struct nq_virtual_mpsse *mpsse)
 {
-	return *mpsse->socket_time_ps = MAX(*mpsse->socket_time_ps, mpsse->channel->time_ps);
+	*mpsse->socket_time_ps = MAX(*mpsse->socket_time_ps, mpsse->channel->time_ps);
+	return *mpsse->socket_time_ps;
 }
 
 /* An input is pulled up. */
@@ -85,7 +96,7 @@ uint16_t nq_virtual_mpsse_pins(struct nq_virtual_mpsse *mpsse)
 	uint8_t lines = nq_socket_sample(mpsse->socket, socket_time_ps(mpsse));
 	if (!(mpsse->outputs & PinCs) && !nq_socket_pulls_up(mpsse->socket, socket_time_ps(mpsse)))
 		levels &= ~PinCs;
-	return (levels & ~0x36) | (lines & 3) << 1 | (lines & 12) << 2;
+	return (levels & ~pins_of(NQ_ALL_LANES)) | pins_of(lines);
 }
 
 void nq_virtual_mpsse_reset(struct nq_virtual_mpsse *mpsse)
@@ -117,15 +128,22 @@ static uint64_t byte_gap_ps(const struct nq_mishaps *mishaps)
 	return mishaps->on[NQ_BYTE_GAP] ? 1000 * mishaps->value[NQ_BYTE_GAP] : ByteGapPs;
 }
 
+/* With long wires, data from the chip arrives a clock late once SCK is above the mishap's rate. */
+static bool data_is_late(const struct nq_virtual_mpsse *mpsse)
+{
+	enum { PsPerMicrosecond = 1000000 };
+	if (!mpsse->mishaps->on[NQ_MAX_SCK_MHZ])
+		return false;
+	uint64_t period_ps = 2 * half_period_ps(mpsse);
+	return period_ps * mpsse->mishaps->value[NQ_MAX_SCK_MHZ] < PsPerMicrosecond;
+}
+
 static bool sample_input(struct nq_virtual_mpsse *mpsse)
 {
 	bool bit = mpsse->loopback ? mpsse->levels & PinOut : nq_virtual_mpsse_pins(mpsse) & PinIn;
 	bool earlier = mpsse->late_bit;
 	mpsse->late_bit = bit;
-	return mpsse->mishaps->on[NQ_MAX_SCK_MHZ] &&
-	               2 * half_period_ps(mpsse) * mpsse->mishaps->value[NQ_MAX_SCK_MHZ] < 1000000
-	           ? earlier
-	           : bit;
+	return data_is_late(mpsse) ? earlier : bit;
 }
 
 static void set_output(struct nq_virtual_mpsse *mpsse, uint16_t pin, bool level)
@@ -136,13 +154,21 @@ static void set_output(struct nq_virtual_mpsse *mpsse, uint16_t pin, bool level)
 	drive(mpsse);
 }
 
+/* The pin that a shift writes, or 0. The TMS pin of JTAG is wired to CS#. */
+static uint16_t written_pin(uint8_t flags)
+{
+	if (flags & WritesTms)
+		return PinCs;
+	return flags & Writes ? PinOut : 0;
+}
+
 /* One pulse away from the resting level and back. Input is sampled just before its edge. */
 static bool clock_bit(struct nq_virtual_mpsse *mpsse, uint8_t flags, bool out, uint64_t half_ps)
 {
 	bool rests_high = mpsse->levels & PinSck;
 	bool writes_cleanly = ((flags & WriteFalling) != 0) != rests_high;
 	bool reads_at_first_edge = ((flags & ReadFalling) != 0) == rests_high;
-	uint16_t out_pin = flags & WritesTms ? PinCs : flags & Writes ? PinOut : 0;
+	uint16_t out_pin = written_pin(flags);
 	bool in = false;
 	if (out_pin && writes_cleanly)
 		set_output(mpsse, out_pin, out);
@@ -152,10 +178,11 @@ static bool clock_bit(struct nq_virtual_mpsse *mpsse, uint8_t flags, bool out, u
 			in = sample_input(mpsse);
 		set_output(mpsse, PinSck, rests_high == (edge == 1));
 	}
-	/* Undocumented, so the data is made late rather than clean. */
+	/* FTDI does not document a write on the first edge. Assume the worst: the data comes a clock late. */
 	if (out_pin && !writes_cleanly)
 		set_output(mpsse, out_pin, out);
-	mpsse->channel->time_ps += mpsse->three_phase ? half_ps : 0;
+	if (mpsse->three_phase)
+		mpsse->channel->time_ps += half_ps;
 	return in;
 }
 
@@ -168,9 +195,12 @@ static uint8_t read_plain_byte(struct nq_virtual_mpsse *mpsse, uint64_t half_ps)
 	uint8_t byte = 0;
 	high.pins.sck = 1;
 	for (int i = 0; i < 8; i++) {
-		byte = (uint8_t)(byte << 1 | (nq_socket_sample(mpsse->socket, time_ps += half_ps) >> 1 & 1));
+		time_ps += half_ps;
+		bool so = nq_socket_sample(mpsse->socket, time_ps) & lanes_of(PinIn);
+		byte = (uint8_t)(byte << 1 | so);
 		nq_socket_apply(mpsse->socket, time_ps, high);
-		nq_socket_apply(mpsse->socket, time_ps += half_ps, low);
+		time_ps += half_ps;
+		nq_socket_apply(mpsse->socket, time_ps, low);
 	}
 	mpsse->channel->time_ps = *mpsse->socket_time_ps = time_ps;
 	return byte;
@@ -192,21 +222,34 @@ static uint8_t shift_bits(struct nq_virtual_mpsse *mpsse, uint8_t flags, uint8_t
 	if (is_plain_read(mpsse))
 		return read_plain_byte(mpsse, half_ps);
 	for (unsigned i = 0; i < bits; i++) {
-		bool bit = clock_bit(mpsse, flags, out >> (low_first ? i : 7 - i) & 1, half_ps);
-		in = low_first ? in >> 1 | bit << 7 : in << 1 | bit;
+		unsigned place = low_first ? i : 7 - i;
+		bool bit = clock_bit(mpsse, flags, out >> place & 1, half_ps);
+		if (low_first)
+			in = in >> 1 | bit << 7;
+		else
+			in = in << 1 | bit;
 	}
 	return in;
+}
+
+/* Below 80h an opcode is a set of flags. The commands that only clock are shifts with no data. */
+static uint8_t shift_flags(uint8_t opcode)
+{
+	if (opcode < SetLow)
+		return opcode;
+	return opcode == ClockBits ? CountsBits : 0;
 }
 
 static bool continue_shift(struct nq_virtual_mpsse *mpsse)
 {
 	struct nq_channel *channel = mpsse->channel;
-	uint8_t flags = mpsse->opcode < SetLow ? mpsse->opcode : mpsse->opcode == ClockBits ? CountsBits : 0;
+	uint8_t flags = shift_flags(mpsse->opcode);
 	bool takes_data = flags & (Writes | WritesTms);
 	if ((takes_data && !channel->to_chip.count) || (flags & Reads && !nq_fifo_room(&channel->to_host)))
 		return false;
-	uint8_t in = shift_bits(mpsse, flags, takes_data ? nq_fifo_take(&channel->to_chip) : 0,
-	                        flags & CountsBits ? (mpsse->arguments[0] & 7) + 1 : 8);
+	uint8_t out = takes_data ? nq_fifo_take(&channel->to_chip) : 0;
+	unsigned bits = flags & CountsBits ? mpsse->arguments[0] % 8 + 1 : 8;
+	uint8_t in = shift_bits(mpsse, flags, out, bits);
 	if (flags & Reads)
 		nq_fifo_put(&channel->to_host, in);
 	channel->time_ps += byte_gap_ps(mpsse->mishaps);
@@ -216,17 +259,21 @@ static bool continue_shift(struct nq_virtual_mpsse *mpsse)
 
 static bool is_shift(uint8_t opcode)
 {
-	return opcode < SetLow &&
-	       (opcode & WritesTms ? opcode & CountsBits && !(opcode & Writes) : opcode & (Writes | Reads));
+	if (opcode >= SetLow)
+		return false;
+	if (opcode & WritesTms)
+		return opcode & CountsBits && !(opcode & Writes);
+	return opcode & (Writes | Reads);
 }
 
 static unsigned argument_bytes(uint8_t opcode)
 {
 	if (is_shift(opcode))
 		return opcode & CountsBits ? 1 : 2;
-	bool two = opcode == SetLow || opcode == SetHigh || opcode == SetDivisor || opcode == ClockBytes ||
-	           (opcode >= ClockBytesOrHigh && opcode <= OpenDrain);
-	return two ? 2 : opcode == ClockBits;
+	if (opcode == SetLow || opcode == SetHigh || opcode == SetDivisor || opcode == ClockBytes ||
+	    (opcode >= ClockBytesOrHigh && opcode <= OpenDrain))
+		return 2;
+	return opcode == ClockBits ? 1 : 0;
 }
 
 static void set_byte(struct nq_virtual_mpsse *mpsse, unsigned shift)
@@ -238,11 +285,12 @@ static void set_byte(struct nq_virtual_mpsse *mpsse, unsigned shift)
 
 static void start_shift(struct nq_virtual_mpsse *mpsse, uint16_t length)
 {
-	uint8_t opcode = mpsse->opcode;
-	bool counts_bits = opcode < SetLow ? opcode & CountsBits : opcode == ClockBits;
-	mpsse->units_left = counts_bits ? 1 : length + 1U;
-	mpsse->undefined_shifts +=
-		opcode < SetLow && opcode & Writes && ((opcode & WriteFalling) != 0) == (mpsse->levels & PinSck);
+	uint8_t flags = shift_flags(mpsse->opcode);
+	bool rests_high = mpsse->levels & PinSck;
+	bool writes_falling = flags & WriteFalling;
+	mpsse->units_left = flags & CountsBits ? 1 : length + 1U;
+	if (flags & Writes && writes_falling == rests_high)
+		mpsse->undefined_shifts++;
 }
 
 static void execute(struct nq_virtual_mpsse *mpsse)
@@ -280,14 +328,19 @@ static bool waits_for_pin(struct nq_virtual_mpsse *mpsse)
 {
 	bool for_high = mpsse->opcode == WaitHigh || mpsse->opcode == ClockUntilHigh;
 	bool for_low = mpsse->opcode == WaitLow || mpsse->opcode == ClockUntilLow;
-	return (for_high || for_low) && ((nq_virtual_mpsse_pins(mpsse) & PinWait) != 0) != for_high;
+	if (!for_high && !for_low)
+		return false;
+	bool is_high = nq_virtual_mpsse_pins(mpsse) & PinWait;
+	return is_high != for_high;
 }
 
 static size_t reply_bytes(uint8_t opcode)
 {
 	if (opcode == GetLow || opcode == GetHigh)
 		return 1;
-	return argument_bytes(opcode) || (opcode >= LoopbackOn && opcode <= ThreePhaseOff) ? 0 : 2;
+	if (argument_bytes(opcode) || (opcode >= LoopbackOn && opcode <= ThreePhaseOff))
+		return 0;
+	return 2; /* room for BadCommand and the opcode */
 }
 
 /* False when it can do nothing until the host acts. */

@@ -29,7 +29,10 @@ void nq_virtual_mpsse_reset(struct nq_virtual_mpsse *mpsse);
  */
 void nq_virtual_mpsse_enter_uart(struct nq_virtual_mpsse *mpsse);
 
+/* Runs commands from the FIFO until the goal is met. With nothing to do, it lets the time pass. */
 void nq_virtual_mpsse_run(struct nq_virtual_mpsse *mpsse, struct nq_channel_goal goal);
+
+/* The levels of all 16 pins. */
 uint16_t nq_virtual_mpsse_pins(struct nq_virtual_mpsse *mpsse);
 
 #endif

@@ -1,19 +1,33 @@
 #include "emulate/virtual_uart.h"
 
+/* The divisor is a whole number and a three-bit code for its eighths, spread over both words. */
 uint32_t nq_virtual_baud(uint16_t value, uint16_t index)
 {
-	static const unsigned fractions[] = {0, 4, 2, 1, 3, 5, 6, 7};
-	unsigned eighths = (value & 0x3FFF) * 8 + fractions[value >> 14 | (index >> 8 & 1) << 2];
-	eighths = eighths == 0 ? 8 : eighths == 8 ? 12 : eighths;
-	return (index & 0x200 ? 12000000 : 3000000) * 8 / eighths;
+	enum { WholeBits = 14, WholeMask = (1 << WholeBits) - 1, CodeTopBit = 0x100, FastClock = 0x200 };
+	static const unsigned eighths_of_code[] = {0, 4, 2, 1, 3, 5, 6, 7};
+	unsigned code = value >> WholeBits;
+	if (index & CodeTopBit)
+		code += 4;
+	unsigned eighths = (value & WholeMask) * 8 + eighths_of_code[code];
+	/* Two divisors are special: 0 means 1, and 1 means 1.5. */
+	if (eighths == 0)
+		eighths = 8;
+	else if (eighths == 8)
+		eighths = 12;
+	uint32_t base_baud = index & FastClock ? 12000000 : 3000000;
+	return base_baud * 8 / eighths;
 }
 
 /* What arrives of one byte: nothing, the byte, another byte, or the byte twice. */
 static size_t cross_line(struct nq_mishaps *mishaps, uint8_t byte, uint8_t arrived[2])
 {
-	size_t count = nq_mishap_strikes(mishaps, NQ_NOISE) ? nq_mishap_random(mishaps, 3) : SIZE_MAX;
-	arrived[0] = arrived[1] = count == 1 ? byte ^ (1 + nq_mishap_random(mishaps, 255)) : byte;
-	return count == SIZE_MAX ? 1 : count;
+	arrived[0] = arrived[1] = byte;
+	if (!nq_mishap_strikes(mishaps, NQ_NOISE))
+		return 1;
+	size_t count = nq_mishap_random(mishaps, 3);
+	if (count == 1)
+		arrived[0] ^= 1 + nq_mishap_random(mishaps, 255); /* at least one bit flips */
+	return count;
 }
 
 void nq_virtual_uart_run(struct nq_rtl *fpga, struct nq_channel *channel, struct nq_mishaps *mishaps,

@@ -44,10 +44,13 @@ static void connect_once(void)
 static bool exchange(struct nq_usb_request *request, void *data, struct nq_usb_reply *reply)
 {
 	bool writes = request->call == NQ_USB_WRITE;
-	return nq_usb_move(client.socket, request, sizeof *request, true) &&
-	       nq_usb_move(client.socket, data, writes ? request->length : 0, true) &&
-	       nq_usb_move(client.socket, reply, sizeof *reply, false) && reply->length <= request->length &&
-	       nq_usb_move(client.socket, data, writes ? 0 : reply->length, false);
+	if (!nq_usb_move(client.socket, request, sizeof *request, true))
+		return false;
+	if (writes && !nq_usb_move(client.socket, data, request->length, true))
+		return false;
+	if (!nq_usb_move(client.socket, reply, sizeof *reply, false) || reply->length > request->length)
+		return false;
+	return writes || nq_usb_move(client.socket, data, reply->length, false);
 }
 
 int nq_shim_call(struct nq_usb_request request, void *data, int *moved)

@@ -1,4 +1,6 @@
-/* Inside the stand-in for libusb-1.0. It is loaded into other people's programs, so it uses libc alone. */
+/* What the files of the stand-in for libusb-1.0 share: its types, and the one call that reaches
+ * `norqual emulate`. Once the connection is lost, every call reports that the device is gone. The library is
+ * loaded into other people's programs, so it uses libc alone. */
 #ifndef NQ_SHIM_CLIENT_H
 #define NQ_SHIM_CLIENT_H
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BusNumber = 1, MaxChannels = 4 };
+enum { BusNumber = 1, FirstAddress = 2, MaxChannels = 4 };
 
 struct libusb_context {
 	char unused;
@@ -126,7 +126,7 @@ uint8_t libusb_get_bus_number(libusb_device *device)
 
 uint8_t libusb_get_device_address(libusb_device *device)
 {
-	return 2 + device->index;
+	return FirstAddress + device->index;
 }
 
 uint8_t libusb_get_port_number(libusb_device *device)
@@ -179,16 +179,21 @@ int libusb_get_config_descriptor(libusb_device *device, uint8_t index,
 		struct libusb_interface interfaces[MaxChannels];
 		struct libusb_interface_descriptor settings[MaxChannels];
 		struct libusb_endpoint_descriptor endpoints[MaxChannels][2];
-	} *whole = index == 0 ? calloc(1, sizeof *whole) : NULL;
+	};
+	enum { FirstInEndpoint = 0x81, FirstOutEndpoint = 0x02, BusPowered = 0x80 };
+	enum { ChannelBytes = LIBUSB_DT_INTERFACE_SIZE + 2 * LIBUSB_DT_ENDPOINT_SIZE };
+	if (index != 0)
+		return LIBUSB_ERROR_NOT_FOUND;
+	struct whole *whole = calloc(1, sizeof *whole);
 	if (!whole)
-		return index == 0 ? LIBUSB_ERROR_NO_MEM : LIBUSB_ERROR_NOT_FOUND;
+		return LIBUSB_ERROR_NO_MEM;
 	uint8_t channels = device->description.channels;
 	for (uint8_t i = 0; i < channels; i++) {
 		for (int out = 0; out < 2; out++)
 			whole->endpoints[i][out] = (struct libusb_endpoint_descriptor){
 				.bLength = LIBUSB_DT_ENDPOINT_SIZE,
 				.bDescriptorType = LIBUSB_DT_ENDPOINT,
-				.bEndpointAddress = (out ? 0x02 : 0x81) + 2 * i,
+				.bEndpointAddress = (out ? FirstOutEndpoint : FirstInEndpoint) + 2 * i,
 				.bmAttributes = LIBUSB_TRANSFER_TYPE_BULK,
 				.wMaxPacketSize = device->description.packet_bytes,
 			};
@@ -208,10 +213,10 @@ int libusb_get_config_descriptor(libusb_device *device, uint8_t index,
 	whole->config = (struct libusb_config_descriptor){
 		.bLength = LIBUSB_DT_CONFIG_SIZE,
 		.bDescriptorType = LIBUSB_DT_CONFIG,
-		.wTotalLength = 9 + 23 * channels,
+		.wTotalLength = LIBUSB_DT_CONFIG_SIZE + ChannelBytes * channels,
 		.bNumInterfaces = channels,
 		.bConfigurationValue = 1,
-		.bmAttributes = 0x80,
+		.bmAttributes = BusPowered,
 		.MaxPower = 50,
 		.interface = whole->interfaces,
 	};
@@ -328,7 +333,8 @@ int libusb_set_configuration(libusb_device_handle *handle, int configuration)
 
 int libusb_set_interface_alt_setting(libusb_device_handle *handle, int interface, int setting)
 {
-	return handle->claimed >> interface & 1 && setting == 0 ? LIBUSB_SUCCESS : LIBUSB_ERROR_NOT_FOUND;
+	bool claimed = handle->claimed >> interface & 1;
+	return claimed && setting == 0 ? LIBUSB_SUCCESS : LIBUSB_ERROR_NOT_FOUND;
 }
 
 int libusb_clear_halt(libusb_device_handle *handle, unsigned char endpoint)

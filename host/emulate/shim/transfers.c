@@ -32,6 +32,7 @@ static int get_string_descriptor(const libusb_device_handle *handle, uint8_t ind
 	const char *text = string_at(handle, index);
 	if (index && !text)
 		return LIBUSB_ERROR_PIPE;
+	/* String 0 lists the languages. Any other is its length and type, and then UTF-16. */
 	for (size_t i = 0; text && text[i]; i++) {
 		descriptor[2 + 2 * i] = (uint8_t)text[i];
 		descriptor[3 + 2 * i] = 0;
@@ -68,9 +69,11 @@ int libusb_bulk_transfer(libusb_device_handle *handle, unsigned char endpoint, u
                          int length, int *transferred, unsigned int timeout)
 {
 	bool reads = endpoint & LIBUSB_ENDPOINT_IN;
+	/* Channel A has endpoints 1 and 2, channel B has 3 and 4, and so on. */
+	int endpoint_number = endpoint & ~LIBUSB_ENDPOINT_IN;
 	struct nq_usb_request call = {.call = reads ? NQ_USB_READ : NQ_USB_WRITE,
 	                              .device = handle->device->index,
-	                              .channel = ((endpoint & 0x7F) - 1) / 2,
+	                              .channel = (endpoint_number - 1) / 2,
 	                              .timeout_ms = timeout};
 	int done = 0;
 	int moved = 0;
@@ -128,25 +131,38 @@ int libusb_cancel_transfer(struct libusb_transfer *transfer)
 	return LIBUSB_ERROR_NOT_FOUND;
 }
 
-/* A write gets a millisecond at a time, so that a read queued beside it can empty the FIFO. */
+static enum libusb_transfer_status transfer_status(int error)
+{
+	switch (error) {
+	case LIBUSB_SUCCESS:
+		return LIBUSB_TRANSFER_COMPLETED;
+	case LIBUSB_ERROR_TIMEOUT:
+		return LIBUSB_TRANSFER_TIMED_OUT;
+	case LIBUSB_ERROR_NO_DEVICE:
+		return LIBUSB_TRANSFER_NO_DEVICE;
+	default:
+		return LIBUSB_TRANSFER_ERROR;
+	}
+}
+
+/* True when the transfer has ended. A write may wait for a read that is queued beside it to empty the FIFO,
+ * so it gets only a millisecond at a time. */
 static bool advance(struct pending *pending)
 {
 	struct libusb_transfer *transfer = pending->transfer;
+	if (pending->cancelled) {
+		transfer->status = LIBUSB_TRANSFER_CANCELLED;
+		return true;
+	}
+	unsigned timeout_ms = transfer->endpoint & LIBUSB_ENDPOINT_IN ? transfer->timeout : 1;
 	int moved = 0;
-	int status = pending->cancelled
-	                 ? 0
-	                 : libusb_bulk_transfer(transfer->dev_handle, transfer->endpoint,
-	                                        transfer->buffer + transfer->actual_length,
-	                                        transfer->length - transfer->actual_length, &moved,
-	                                        transfer->endpoint & LIBUSB_ENDPOINT_IN ? transfer->timeout : 1);
+	int status = libusb_bulk_transfer(transfer->dev_handle, transfer->endpoint,
+	                                  transfer->buffer + transfer->actual_length,
+	                                  transfer->length - transfer->actual_length, &moved, timeout_ms);
 	transfer->actual_length += moved;
 	if (status == LIBUSB_ERROR_TIMEOUT && (!transfer->timeout || ++pending->waited_ms < transfer->timeout))
 		return false;
-	transfer->status = pending->cancelled                 ? LIBUSB_TRANSFER_CANCELLED
-	                   : status == 0                      ? LIBUSB_TRANSFER_COMPLETED
-	                   : status == LIBUSB_ERROR_TIMEOUT   ? LIBUSB_TRANSFER_TIMED_OUT
-	                   : status == LIBUSB_ERROR_NO_DEVICE ? LIBUSB_TRANSFER_NO_DEVICE
-	                                                      : LIBUSB_TRANSFER_ERROR;
+	transfer->status = transfer_status(status);
 	return true;
 }
 
@@ -167,7 +183,8 @@ int libusb_handle_events(libusb_context *context)
 			i++;
 			continue;
 		}
-		memmove(&queue[i], &queue[i + 1], (size_t)(--queued - i) * sizeof *queue);
+		queued--;
+		memmove(&queue[i], &queue[i + 1], (size_t)(queued - i) * sizeof *queue);
 		bool frees = transfer->flags & LIBUSB_TRANSFER_FREE_TRANSFER;
 		transfer->callback(transfer);
 		if (frees)
