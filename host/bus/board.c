@@ -15,9 +15,13 @@ const char *const nq_ftdi_chip_names[NQ_FTDI_CHIPS] = {
  * crystal is off by more than a check against the host's clock could show. */
 enum { LeastByteAllowanceNs = 50, LeastTolerancePpm = 50 };
 
+/* An MPSSE has SCK, SI and SO on fixed pins, and the board file assigns the others. */
+enum { SiPin = 1, SoPin, FirstFreePin, LastLowPin = 7, LastHighPin = 15 };
+
 int nq_lane_pin(const struct nq_board *board, unsigned lane)
 {
-	return lane < 2 ? (int)lane + 1 : board->pin[lane - 2];
+	const int pins[] = {SiPin, SoPin, board->pin[NQ_PIN_WP], board->pin[NQ_PIN_HOLD]};
+	return pins[lane];
 }
 
 static void read_usb(struct nq_board *board, const cJSON *json)
@@ -36,24 +40,30 @@ static void read_usb(struct nq_board *board, const cJSON *json)
 	board->tolerance_ppm = MAX(board->tolerance_ppm, LeastTolerancePpm);
 }
 
-/* SCK, SI and SO are always on pins 0, 1 and 2. */
 static void read_mpsse_wiring(struct nq_board *board, const cJSON *json)
 {
 	struct nq_reader *reader = board->reader;
 	const cJSON *pins = nq_read_object(reader, nq_member(json, "pins"), "cs wp hold vcc");
-	board->cs_pin = (int)nq_read_int(reader, nq_member(pins, "cs"), 3, 7, 3);
+	board->cs_pin = (int)nq_read_int(reader, nq_member(pins, "cs"), FirstFreePin, LastLowPin, FirstFreePin);
 	unsigned used = 1U << board->cs_pin;
 	for (int pin = 0; pin < NQ_PINS; pin++) {
 		const char *key = nq_pin_names[pin];
 		bool is_lane = board->lanes == 4 && pin != NQ_PIN_VCC;
-		const cJSON *node = is_lane ? nq_read_required(reader, pins ? pins : json, pins ? key : "pins")
-		                            : nq_member(pins, key);
-		board->pin[pin] =
-			(int)nq_read_int(reader, node, 3, is_lane || board->chip == NQ_FT4232H ? 7 : 15, NQ_NOT_WIRED);
+		const cJSON *node = nq_member(pins, key);
+		if (is_lane && pins)
+			node = nq_read_required(reader, pins, key);
+		else if (is_lane)
+			node = nq_read_required(reader, json, "pins");
+		/* Lanes must change together, so they share the low byte. The FT4232H has no high byte. */
+		int last_pin = is_lane || board->chip == NQ_FT4232H ? LastLowPin : LastHighPin;
+		board->pin[pin] = (int)nq_read_int(reader, node, FirstFreePin, last_pin, NQ_NOT_WIRED);
 		board->has_pin[pin] = board->pin[pin] != NQ_NOT_WIRED;
-		if (board->pin[pin] >= 0 && used >> board->pin[pin] & 1)
+		if (board->pin[pin] < 0)
+			continue;
+		unsigned bit = 1U << board->pin[pin];
+		if (used & bit)
 			nq_read_expected(reader, node, "a pin of its own");
-		used |= board->pin[pin] >= 0 ? 1U << board->pin[pin] : 0;
+		used |= bit;
 	}
 	board->vcc_active_low = nq_read_flag(reader, nq_member(json, "vcc_active_low"), false);
 	board->command_allowance_ns =

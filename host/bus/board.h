@@ -1,4 +1,5 @@
-/* A board file: how a bench reaches the chip. docs/boards.md describes it. */
+/* A board file: how a bench reaches the chip. docs/boards.md describes it. A board that loads has every value
+ * in range, and no pin with two uses. */
 #ifndef NQ_BOARD_H
 #define NQ_BOARD_H
 

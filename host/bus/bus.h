@@ -1,4 +1,6 @@
-/* What the engine asks of a bench: run a whole program of pin operations. A bus knows no flash opcode. */
+/* What the engine asks of a bench: run a whole program of pin operations. A bus knows no flash opcode.
+ * It gives each measured time as a bracket, a least and a greatest value that hold the true one. A "look" is
+ * one sample of the busy bit, and the "mark" is the edge from which times count. */
 #ifndef NQ_BUS_H
 #define NQ_BUS_H
 

@@ -17,8 +17,8 @@ static int64_t read_clock_ns(clockid_t clock)
 	return now.tv_sec * NQ_SECOND + now.tv_nsec;
 }
 
-/* The raw clock stops while a laptop sleeps, and the chip does not. These two clocks differ by that time
- * alone. An interruption between reading them adds to the difference, so the least of a few counts. */
+/* While a laptop sleeps, the raw clock stops and the chip does not, so that time must be added. It is the
+ * difference of these two clocks. An interruption between the readings enlarges it, so take the least. */
 static int64_t time_asleep_ns(void)
 {
 	enum { Readings = 3 };
@@ -40,7 +40,7 @@ int64_t nq_host_now_ns(void)
 
 void nq_host_sleep_ns(int64_t duration_ns)
 {
-	duration_ns += duration_ns / (1000000 / NQ_HOST_CLOCK_PPM);
+	duration_ns += nq_host_clock_error_ns(duration_ns);
 	if (norqual_virtual_sleep_ns) {
 		norqual_virtual_sleep_ns(duration_ns);
 		return;

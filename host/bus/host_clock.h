@@ -1,4 +1,5 @@
-/* The host's time. Under `norqual emulate` it is the virtual adapter's, and sleeping takes no real time. */
+/* The host's time, which keeps counting while the host sleeps. A sleep lasts at least as long as was asked.
+ * Under `norqual emulate` the time is the virtual adapter's, and sleeping takes no real time. */
 #ifndef NQ_HOST_CLOCK_H
 #define NQ_HOST_CLOCK_H
 
@@ -6,6 +7,12 @@
 
 /* The clock is the host's bare oscillator, which NTP does not slew. It may be off by this much. */
 enum { NQ_HOST_CLOCK_PPM = 500 };
+
+/* By how much a time on that clock may be wrong. */
+static inline int64_t nq_host_clock_error_ns(int64_t time_ns)
+{
+	return time_ns / (1000000 / NQ_HOST_CLOCK_PPM);
+}
 
 int64_t nq_host_now_ns(void);
 void nq_host_sleep_ns(int64_t duration_ns);

@@ -14,6 +14,12 @@ enum {
 	MaxReceivedBytes = 1 << 16
 };
 
+/* The bytes of a reply's header. The last holds the faults above the top four bits of the size. */
+enum { AtStart, AtVersion, AtClock, AtBuffers, AtSequence, AtNextSequence, AtSizeLow, AtSizeHigh };
+
+/* Buffer sizes, as powers of two: the least that a board may have, and the most that the host uses. */
+enum { LeastBufferBits = 9, MostProgramBits = 12, MostReplyBits = 11 };
+
 /* Enough for the longest frame at 1 Mbaud, and for USB scheduling. */
 static const int64_t turnaround_ns = 120 * NQ_MS;
 static const int64_t quiet_ns = 30 * NQ_MS;
@@ -23,10 +29,12 @@ static void append_escaped(GByteArray *frame, const uint8_t *bytes, size_t count
 	guint length = frame->len;
 	g_byte_array_set_size(frame, length + 2 * count);
 	for (size_t i = 0; i < count; i++) {
-		bool special = bytes[i] == Flag || bytes[i] == Escape;
-		if (special)
+		if (bytes[i] == Flag || bytes[i] == Escape) {
 			frame->data[length++] = Escape;
-		frame->data[length++] = bytes[i] ^ (special ? EscapeBit : 0);
+			frame->data[length++] = bytes[i] ^ EscapeBit;
+		} else {
+			frame->data[length++] = bytes[i];
+		}
 	}
 	g_byte_array_set_size(frame, length);
 }
@@ -50,22 +58,22 @@ bool nq_link_find_reply(const uint8_t *bytes, size_t count, size_t *offset, stru
 {
 	for (size_t at = *offset; at + NQ_LINK_HEADER_BYTES + NQ_LINK_CRC_BYTES <= count; at++) {
 		const uint8_t *header = bytes + at;
-		size_t size = header[6] | (header[7] & 0x0F) << 8;
+		size_t size = header[AtSizeLow] | (header[AtSizeHigh] & 0x0F) << 8;
 		size_t end = at + NQ_LINK_HEADER_BYTES + size;
 		uint32_t trailer = 0;
-		if (header[0] != ReplyStart || end + NQ_LINK_CRC_BYTES > count)
+		if (header[AtStart] != ReplyStart || end + NQ_LINK_CRC_BYTES > count)
 			continue;
 		memcpy(&trailer, bytes + end, sizeof trailer);
 		if (GUINT32_FROM_LE(trailer) != crc32(0, header, end - at))
 			continue;
-		*reply = (struct nq_reply){header[1],
-		                           header[2],
-		                           header[3],
-		                           header[4],
-		                           header[5],
-		                           header[7] >> 4,
-		                           header + NQ_LINK_HEADER_BYTES,
-		                           size};
+		*reply = (struct nq_reply){.version = header[AtVersion],
+		                           .clock_mhz = header[AtClock],
+		                           .buffer_bits = header[AtBuffers],
+		                           .sequence = header[AtSequence],
+		                           .next_sequence = header[AtNextSequence],
+		                           .faults = header[AtSizeHigh] >> 4,
+		                           .payload = header + NQ_LINK_HEADER_BYTES,
+		                           .size = size};
 		*offset = end + NQ_LINK_CRC_BYTES;
 		return true;
 	}
@@ -88,8 +96,9 @@ static enum outcome attempt(struct nq_link *link, uint8_t sequence, int64_t long
 		/* Once a reply has begun, silence means that it was damaged. */
 		guint before = link->received->len;
 		int64_t left_ns = deadline_ns - transport->now_ns(transport);
-		if (!transport->receive(transport, link->received,
-		                        before >= offset + NQ_LINK_HEADER_BYTES ? quiet_ns : MAX(left_ns, 0), error))
+		bool reply_has_begun = before >= offset + NQ_LINK_HEADER_BYTES;
+		int64_t timeout_ns = reply_has_begun ? quiet_ns : MAX(left_ns, 0);
+		if (!transport->receive(transport, link->received, timeout_ns, error))
 			return Broken;
 		if (link->received->len == before)
 			break;
@@ -102,8 +111,8 @@ static enum outcome attempt(struct nq_link *link, uint8_t sequence, int64_t long
 
 static bool greet(struct nq_link *link, struct nq_reply *reply, GError **error)
 {
-	/* Each greeting has its own number, so that a reply left over from an earlier host is not taken for ours.
-	 */
+	/* A reply to an earlier host may still be on its way. So that it is not taken for ours, greetings are
+	 * numbered from the clock, in steps of about a microsecond, and two must be answered. */
 	uint8_t sequence = (uint8_t)(link->transport->now_ns(link->transport) >> 10);
 	int answers = 0;
 	for (int64_t waited_ns = 0; answers < 2 && waited_ns < 2 * NQ_LINK_LONGEST_PROGRAM_NS;) {
@@ -111,8 +120,10 @@ static bool greet(struct nq_link *link, struct nq_reply *reply, GError **error)
 		enum outcome outcome = attempt(link, sequence, 0, reply, error);
 		if (outcome == Broken)
 			return false;
-		answers += outcome == Answered;
-		waited_ns += outcome == Answered ? 0 : turnaround_ns;
+		if (outcome == Answered)
+			answers++;
+		else
+			waited_ns += turnaround_ns;
 	}
 	return answers == 2 || nq_fail(error, NQ_EXIT_BENCH, "no norqual sequencer answers on this board: %s",
 	                               link->transport->remedy);
@@ -125,16 +136,18 @@ bool nq_link_open(struct nq_link *link, struct nq_transport *transport, GError *
 	struct nq_reply reply = {0};
 	if (!greet(link, &reply, error))
 		return false;
+	int program_bits = reply.buffer_bits >> 4;
+	int reply_bits = reply.buffer_bits & 0x0F;
 	if (reply.version < 1 || reply.version > NQ_LINK_VERSION || reply.clock_mhz == 0 ||
-	    reply.buffer_bits >> 4 < 9 || (reply.buffer_bits & 15) < 9)
+	    program_bits < LeastBufferBits || reply_bits < LeastBufferBits)
 		return nq_fail(error, NQ_EXIT_BENCH,
 		               "the board speaks protocol %u, but this norqual knows 1 to %d: %s", reply.version,
 		               NQ_LINK_VERSION, transport->remedy);
 	link->version = reply.version;
 	link->sequence = reply.next_sequence;
 	link->clock_hz = reply.clock_mhz * 1000000U;
-	link->program_bytes = (1U << MIN(reply.buffer_bits >> 4, 12)) - 1;
-	link->reply_bytes = 1U << MIN(reply.buffer_bits & 15, 11);
+	link->program_bytes = (1U << MIN(program_bits, MostProgramBits)) - 1;
+	link->reply_bytes = 1U << MIN(reply_bits, MostReplyBits);
 	return true;
 }
 

@@ -1,4 +1,5 @@
-/* The host's side of the sequencer's framing. See docs/protocol.md. */
+/* The host's side of the sequencer's framing (docs/protocol.md). A frame that is lost or damaged is sent
+ * again, and its sequence number keeps the board from running it twice. */
 #ifndef NQ_LINK_H
 #define NQ_LINK_H
 

@@ -30,7 +30,7 @@ static void send_poll_opcode(struct mpsse *mpsse, const struct nq_op *op)
 	nq_mpsse_select(&mpsse->pins, op->max_hz, op->mode3);
 	nq_mpsse_shift(&mpsse->pins, &(struct nq_op){.kind = NQ_OP_WRITE,
 	                                             .lanes = op->lanes,
-	                                             .clocks = 8 / op->lanes,
+	                                             .clocks = nq_clocks_per_byte(op->lanes),
 	                                             .out = &op->poll->opcode});
 }
 
@@ -63,9 +63,10 @@ static void look_once(struct mpsse *mpsse, const struct nq_op *op)
 	uint8_t status = 0xFF;
 	send_poll_opcode(mpsse, op);
 	nq_mpsse_note(queue, &start);
-	nq_mpsse_shift(
-		&mpsse->pins,
-		&(struct nq_op){.kind = NQ_OP_READ, .lanes = op->lanes, .clocks = 8 / op->lanes, .in = &status});
+	nq_mpsse_shift(&mpsse->pins, &(struct nq_op){.kind = NQ_OP_READ,
+	                                             .lanes = op->lanes,
+	                                             .clocks = nq_clocks_per_byte(op->lanes),
+	                                             .in = &status});
 	nq_mpsse_note(queue, &end);
 	end_frame(mpsse, false);
 	nq_mpsse_exchange(queue);
@@ -86,13 +87,15 @@ static int64_t look_in_burst(struct mpsse *mpsse, const struct nq_op *op, int64_
 {
 	struct nq_mpsse_pins *pins = &mpsse->pins;
 	struct nq_mpsse_queue *queue = &pins->queue;
-	int64_t room = (int64_t)queue->usb.fifo_bytes - (int64_t)queue->reply_bytes - 32;
-	int64_t most = CLAMP(room, WaitLooks, op->poll->timed ? timed_looks(queue->board, window_ns) : WaitLooks);
+	enum { SpareReplyBytes = 32 };
+	int64_t room = (int64_t)queue->usb.fifo_bytes - (int64_t)queue->reply_bytes - SpareReplyBytes;
+	int64_t wanted = op->poll->timed ? timed_looks(queue->board, window_ns) : WaitLooks;
+	int64_t most = CLAMP(room, WaitLooks, wanted);
 	uint8_t statuses[MaxLooks] = {0};
 	struct nq_moment end;
 	send_poll_opcode(mpsse, op);
-	nq_mpsse_set_divisor(
-		pins, (uint32_t)MAX(window_ns * 1000 / most / 8 / nq_mpsse_period_ps(0), pins->frame_divisor));
+	int64_t wanted_period_ps = window_ns * 1000 / most / 8;
+	nq_mpsse_set_divisor(pins, (uint32_t)MAX(wanted_period_ps / nq_mpsse_period_ps(0), pins->frame_divisor));
 	int64_t byte_ps = 8 * nq_mpsse_period_ps(pins->divisor);
 	int64_t count = CLAMP(window_ns * 1000 / byte_ps + 1, 1, most);
 	nq_mpsse_shift(pins,
@@ -112,14 +115,21 @@ static int64_t look_in_burst(struct mpsse *mpsse, const struct nq_op *op, int64_
 	return looked * byte_ps / 1000;
 }
 
+/* A quarter more than the expected time. */
+static int64_t generous_ns(const struct nq_poll *poll)
+{
+	return poll->expected_ns + poll->expected_ns / 4;
+}
+
 /* A measurement gets one burst that reaches past the limit. A wait gets one as long as the last
  * such wait took, because a burst cannot be cut short. */
 static int64_t first_window_ns(const struct mpsse *mpsse, const struct nq_poll *poll)
 {
 	if (poll->timed)
-		return MIN(poll->expected_ns + poll->expected_ns / 4, poll->duration_ns);
-	return mpsse->learnt_for_ns == poll->expected_ns ? mpsse->learnt_ns + mpsse->learnt_ns / 32
-	                                                 : poll->expected_ns / 16;
+		return MIN(generous_ns(poll), poll->duration_ns);
+	if (mpsse->learnt_for_ns == poll->expected_ns)
+		return mpsse->learnt_ns + mpsse->learnt_ns / 32; /* 3 % to spare */
+	return poll->expected_ns / 16; /* nothing is known yet, so a short burst, and then single looks */
 }
 
 static void run_poll(struct mpsse *mpsse, const struct nq_op *op)
@@ -134,18 +144,21 @@ static void run_poll(struct mpsse *mpsse, const struct nq_op *op)
 	else
 		look_once(mpsse, op);
 
-	/* A look that starts after the deadline comes last, so that a stall cannot make a sound chip late. */
+	/* The host may stall past the deadline while a sound chip finishes. So the poll gives up only after a
+	 * look that started late. */
 	int64_t start_ns = nq_host_now_ns();
 	for (bool late = busy_ns >= poll->duration_ns; !poll->finished && !late && !queue->error;) {
 		int64_t waited_ns = nq_host_now_ns() - start_ns;
 		late = busy_ns + waited_ns > poll->duration_ns;
-		nq_host_sleep_ns(bursts ? MIN(poll->resolution_ns / 2, waited_ns / 2) : poll->resolution_ns / 2);
+		int64_t pause_ns = poll->resolution_ns / 2;
+		if (bursts)
+			pause_ns = MIN(pause_ns, waited_ns / 2);
+		nq_host_sleep_ns(pause_ns);
 		look_once(mpsse, op);
 	}
 	if (bursts && !poll->timed) {
 		mpsse->learnt_for_ns = poll->expected_ns;
-		mpsse->learnt_ns =
-			MIN(busy_ns + nq_host_now_ns() - start_ns, poll->expected_ns + poll->expected_ns / 4);
+		mpsse->learnt_ns = MIN(busy_ns + nq_host_now_ns() - start_ns, generous_ns(poll));
 	}
 }
 
@@ -236,8 +249,8 @@ static bool measure_pace(struct nq_bus *bus, int64_t span_ns, struct nq_pace *pa
 	return conclude(mpsse, error);
 }
 
-/* CS# is the line: every socket has its resistor. The edge and the look share a packet, so no stall parts
- * them. */
+/* Every socket has a resistor from CS# to the chip's supply, so CS# shows that supply. The power edge and the
+ * look share a USB packet, so that the host cannot stall between them. */
 static bool look_at_supply(struct nq_bus *bus, int64_t off_ns, int64_t delay_ns, struct nq_supply_look *look,
                            GError **error)
 {

@@ -1,4 +1,5 @@
-/* The bus of an FTDI adapter in MPSSE mode. */
+/* The bus of an FTDI adapter in MPSSE mode. Opening claims the adapter, checks its wires for shorts and
+ * leaves the chip powered and deselected. The board must outlive the bus. */
 #ifndef NQ_MPSSE_H
 #define NQ_MPSSE_H
 

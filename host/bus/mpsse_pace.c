@@ -79,11 +79,11 @@ struct nq_pace nq_mpsse_measure_pace(struct nq_mpsse_pins *pins, int64_t span_ns
 	uint8_t *sink = g_malloc(MostBytes);
 	struct load nothing = {pins, ByteLoadHz, 0, queue_reads, sink, 0};
 	struct load clocks = {pins, ClockLoadHz, bytes_in(span_ns, ClockLoadHz), queue_reads, sink, 0};
-	struct load bytes = {pins,        ByteLoadHz, MIN(bytes_in(span_ns / 3, ByteLoadHz), MostBytes),
-	                     queue_reads, sink,       span_ns / 2000};
-	struct load commands = {
-		pins,           CommandLoadHz, MIN(bytes_in(span_ns / 5, CommandLoadHz), MostCommandPairs),
-		queue_commands, sink,          span_ns / 2000};
+	int64_t scatter_ns = span_ns / 2000;
+	uint32_t byte_count = MIN(bytes_in(span_ns / 3, ByteLoadHz), MostBytes);
+	uint32_t pair_count = MIN(bytes_in(span_ns / 5, CommandLoadHz), MostCommandPairs);
+	struct load bytes = {pins, ByteLoadHz, byte_count, queue_reads, sink, scatter_ns};
+	struct load commands = {pins, CommandLoadHz, pair_count, queue_commands, sink, scatter_ns};
 	struct nq_estimate round_trip_ns = nq_least_time_ns(take_ns, &nothing, pins->queue.usb.identity.frame_ns);
 
 	struct nq_pace pace;

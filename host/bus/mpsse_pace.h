@@ -1,4 +1,4 @@
-/* Times an MPSSE's clock and its pauses against the host's clock. */
+/* Times an MPSSE's clock and its pauses against the host's clock. CS# stays high, so the chip ignores it. */
 #ifndef NQ_MPSSE_PACE_H
 #define NQ_MPSSE_PACE_H
 

@@ -2,7 +2,14 @@
 
 #include "bus/host_clock.h"
 
-enum { PinSck = 1, MaxShiftBytes = 1 << 16, MaxDivisor = 0xFFFF, DelayClocks = 64 };
+enum {
+	PinSck = 1,
+	PinSi = 2,
+	MaxShiftBytes = 1 << 16,
+	MaxDivisor = 0xFFFF,
+	UsualDelayClocks = 256,
+	MostDelayClocks = 512
+};
 static const int64_t longest_clocked_delay_ns = NQ_SECOND;
 
 static uint16_t bit_of(int pin)
@@ -18,17 +25,29 @@ static void add_plain(struct nq_mpsse_pins *pins, uint8_t opcode, uint16_t argum
 	                                                     .clocked_ps = clocked_ps});
 }
 
+/* Sets pins 0 to 7, or pins 8 to 15, from the bits of all sixteen. */
+static void add_pin_command(struct nq_mpsse_pins *pins, bool high_byte, uint16_t levels, uint16_t outputs)
+{
+	unsigned shift = high_byte ? 8 : 0;
+	uint8_t opcode = high_byte ? NQ_MPSSE_SET_HIGH : NQ_MPSSE_SET_LOW;
+	nq_mpsse_add(&pins->queue,
+	             (struct nq_mpsse_command){{opcode, (uint8_t)(levels >> shift), (uint8_t)(outputs >> shift)},
+	                                       .size = 3});
+}
+
 static void send_pins(struct nq_mpsse_pins *pins, uint16_t levels, uint16_t outputs)
 {
 	uint16_t changed = (levels ^ pins->levels) | (outputs ^ pins->outputs);
+	bool low_changed = changed & 0x00FF;
+	bool high_changed = changed & 0xFF00;
 	/* A power switch on the high byte goes on before, and off after, the pins that lead to the chip. */
 	bool high_first = pins->side[NQ_PIN_VCC];
-	for (int turn = 0; turn < 2; turn++) {
-		unsigned shift = high_first == (turn == 0) ? 8 : 0;
-		if (changed >> shift & 0xFF)
-			add_plain(pins, shift ? NQ_MPSSE_SET_HIGH : NQ_MPSSE_SET_LOW,
-			          (levels >> shift & 0xFF) | (outputs >> shift & 0xFF) << 8, 3, 0);
-	}
+	if (high_changed && high_first)
+		add_pin_command(pins, true, levels, outputs);
+	if (low_changed)
+		add_pin_command(pins, false, levels, outputs);
+	if (high_changed && !high_first)
+		add_pin_command(pins, true, levels, outputs);
 	pins->levels = levels;
 	pins->outputs = outputs;
 }
@@ -38,29 +57,39 @@ static void update(struct nq_mpsse_pins *pins)
 {
 	const struct nq_board *board = pins->queue.board;
 	uint16_t outputs = PinSck | bit_of(board->cs_pin);
-	uint16_t levels = (pins->sck ? PinSck : 0) | (pins->selected ? 0 : bit_of(board->cs_pin));
+	uint16_t levels = pins->sck ? PinSck : 0;
+	if (!pins->selected)
+		levels |= bit_of(board->cs_pin);
 	for (unsigned lane = 0; lane < 4; lane++) {
 		bool as_side_pin = lane >= 2 && !pins->quad;
 		/* Where the wiring has one lane, SI may pass a buffer that cannot be turned off. */
 		bool driven = as_side_pin || pins->driven_lanes >> lane & 1 || (lane == 0 && board->lanes == 1);
 		bool level = as_side_pin ? pins->side[lane - 2] : pins->lanes >> lane & 1;
-		outputs |= driven ? bit_of(nq_lane_pin(board, lane)) : 0;
-		levels |= driven && level ? bit_of(nq_lane_pin(board, lane)) : 0;
+		uint16_t bit = bit_of(nq_lane_pin(board, lane));
+		if (driven)
+			outputs |= bit;
+		if (driven && level)
+			levels |= bit;
 	}
 	if (!pins->settled)
 		levels = outputs = 0;
 	uint16_t power = bit_of(board->pin[NQ_PIN_VCC]);
-	send_pins(pins, levels | (pins->side[NQ_PIN_VCC] != board->vcc_active_low ? power : 0), outputs | power);
+	if (pins->side[NQ_PIN_VCC] != board->vcc_active_low)
+		levels |= power;
+	send_pins(pins, levels, outputs | power);
 }
 
 uint32_t nq_mpsse_divisor_for(uint32_t hz)
 {
-	return MIN((NQ_MPSSE_BASE_HZ + hz - 1) / hz - 1, MaxDivisor);
+	/* SCK is the base rate over the divisor plus one. Rounding up keeps it at or below `hz`. */
+	uint32_t ratio = (NQ_MPSSE_BASE_HZ + hz - 1) / hz;
+	return MIN(ratio - 1, MaxDivisor);
 }
 
 int64_t nq_mpsse_period_ps(uint32_t divisor)
 {
-	return (divisor + 1LL) * 100000 / 3;
+	enum { PsPerThreeBaseClocks = 100000 };
+	return (divisor + 1LL) * PsPerThreeBaseClocks / 3;
 }
 
 void nq_mpsse_set_divisor(struct nq_mpsse_pins *pins, uint32_t divisor)
@@ -82,7 +111,7 @@ void nq_mpsse_select(struct nq_mpsse_pins *pins, uint32_t max_hz, bool mode3)
 	update(pins);
 }
 
-/* The lanes go with the last falling edge, on which a chip may start to drive them. */
+/* A chip may start to drive the lanes on the last falling edge, so the same command releases them. */
 static void park(struct nq_mpsse_pins *pins)
 {
 	pins->sck = pins->mode3;
@@ -126,7 +155,7 @@ void nq_mpsse_settle(struct nq_mpsse_pins *pins, int64_t settle_ns)
 
 void nq_mpsse_repeat_pins(struct nq_mpsse_pins *pins)
 {
-	add_plain(pins, NQ_MPSSE_SET_LOW, (pins->levels & 0xFF) | (pins->outputs & 0xFF) << 8, 3, 0);
+	add_pin_command(pins, false, pins->levels, pins->outputs);
 }
 
 void nq_mpsse_read_pins(struct nq_mpsse_pins *pins, uint8_t *levels)
@@ -165,25 +194,41 @@ static void bit_bang(struct nq_mpsse_pins *pins, const struct nq_op *op)
 	}
 }
 
+/* A shift command counts either whole bytes, or up to seven bits. Its operand is that count less one. */
+static struct nq_mpsse_command shift_command(enum nq_op_kind kind, uint32_t clocks)
+{
+	uint8_t for_bits = NQ_MPSSE_CLOCK_BITS;
+	uint8_t for_bytes = NQ_MPSSE_CLOCK_BYTES;
+	if (kind == NQ_OP_WRITE) {
+		for_bits = NQ_MPSSE_WRITE_BITS;
+		for_bytes = NQ_MPSSE_WRITE_BYTES;
+	} else if (kind == NQ_OP_READ) {
+		for_bits = NQ_MPSSE_READ_BITS;
+		for_bytes = NQ_MPSSE_READ_BYTES;
+	}
+	if (clocks < 8)
+		return (struct nq_mpsse_command){{for_bits, (uint8_t)(clocks - 1)}, .size = 2, .clocked_bytes = 1};
+	uint16_t operand = (uint16_t)(clocks / 8 - 1);
+	return (struct nq_mpsse_command){
+		{for_bytes, (uint8_t)operand, operand >> 8}, .size = 3, .clocked_bytes = clocks / 8};
+}
+
 static void add_shift(struct nq_mpsse_pins *pins, const struct nq_op *op, size_t offset, uint32_t clocks)
 {
+	struct nq_mpsse_command command = shift_command(op->kind, clocks);
+	size_t bytes = command.clocked_bytes;
 	bool whole = clocks >= 8;
-	size_t bytes = whole ? clocks / 8 : 1;
-	uint16_t length = (uint16_t)((whole ? bytes : clocks) - 1);
-	struct nq_mpsse_command command = {
-		{whole ? NQ_MPSSE_CLOCK_BYTES : NQ_MPSSE_CLOCK_BITS, (uint8_t)length, length >> 8},
-		whole ? 3 : 2,
-		.clocked_ps = clocks * nq_mpsse_period_ps(pins->divisor),
-		.clocked_bytes = bytes};
+	command.clocked_ps = clocks * nq_mpsse_period_ps(pins->divisor);
 	if (op->kind == NQ_OP_WRITE) {
-		command.bytes[0] = whole ? NQ_MPSSE_WRITE_BYTES : NQ_MPSSE_WRITE_BITS;
 		command.data = op->out + offset;
 		command.data_size = bytes;
-		/* SI keeps the last bit, and so must the next pin command. */
-		pins->lanes = op->out[offset + bytes - 1] >> (whole ? 0 : 8 - clocks) & 1;
-		pins->levels = (pins->levels & ~2U) | (pins->outputs & pins->lanes << 1);
+		/* The shifter leaves SI at the last bit, so the next pin command must start from that level. */
+		unsigned unsent_bits = whole ? 0 : 8 - clocks;
+		pins->lanes = command.data[bytes - 1] >> unsent_bits & 1;
+		pins->levels &= ~PinSi;
+		if (pins->lanes)
+			pins->levels |= pins->outputs & PinSi;
 	} else if (op->kind == NQ_OP_READ) {
-		command.bytes[0] = whole ? NQ_MPSSE_READ_BYTES : NQ_MPSSE_READ_BITS;
 		command.target = (struct nq_mpsse_target){op->in + offset, bytes,
 		                                          whole ? NQ_AS_BYTES : NQ_AS_TOP_BITS, (uint8_t)clocks, 0};
 	}
@@ -217,13 +262,15 @@ void nq_mpsse_shift(struct nq_mpsse_pins *pins, const struct nq_op *op)
  * can be released, the last clock is bit-banged. */
 void nq_mpsse_write_last(struct nq_mpsse_pins *pins, const struct nq_op *op)
 {
+	if (op->lanes > 1 || pins->queue.board->lanes == 1) {
+		nq_mpsse_shift(pins, op);
+		return;
+	}
 	struct nq_op most = *op;
-	bool splits = op->lanes == 1 && pins->queue.board->lanes > 1;
-	most.clocks -= splits;
+	most.clocks--;
 	nq_mpsse_shift(pins, &most);
-	uint8_t last = splits ? (uint8_t)(op->out[most.clocks / 8] << most.clocks % 8) : 0;
-	if (splits)
-		bit_bang(pins, &(struct nq_op){.kind = NQ_OP_WRITE, .lanes = 1, .clocks = 1, .out = &last});
+	uint8_t last = (uint8_t)(op->out[most.clocks / 8] << (most.clocks % 8));
+	bit_bang(pins, &(struct nq_op){.kind = NQ_OP_WRITE, .lanes = 1, .clocks = 1, .out = &last});
 }
 
 /* The adapter has no timer, so it counts clocks that the deselected chip ignores. */
@@ -235,16 +282,21 @@ void nq_mpsse_delay(struct nq_mpsse_pins *pins, int64_t delay_ns)
 		return;
 	}
 	int64_t delay_ps = delay_ns * 1000 + delay_ns * pins->queue.board->tolerance_ppm / 1000;
-	if (delay_ps > 8LL * DelayClocks * nq_mpsse_period_ps(pins->divisor) ||
-	    nq_mpsse_period_ps(pins->divisor) > delay_ps / 8 + nq_mpsse_period_ps(pins->frame_divisor))
-		nq_mpsse_set_divisor(
-			pins, (uint32_t)MAX(delay_ps / (4LL * DelayClocks) / nq_mpsse_period_ps(0), pins->frame_divisor));
+	/* SCK stays as it is, unless the delay would take very many clocks, or one clock would overshoot it. */
+	int64_t present_ps = nq_mpsse_period_ps(pins->divisor);
+	bool too_fast = delay_ps > MostDelayClocks * present_ps;
+	bool too_slow = present_ps > delay_ps / 8 + nq_mpsse_period_ps(pins->frame_divisor);
+	if (too_fast || too_slow) {
+		int64_t divisor = delay_ps / UsualDelayClocks / nq_mpsse_period_ps(0);
+		nq_mpsse_set_divisor(pins, (uint32_t)MAX(divisor, pins->frame_divisor));
+	}
 	int64_t period_ps = nq_mpsse_period_ps(pins->divisor);
 	use_shifter(pins, &(struct nq_op){.kind = NQ_OP_DUMMY,
 	                                  .clocks = (uint32_t)((delay_ps + period_ps - 1) / period_ps)});
 }
 
-static void check_step(struct nq_mpsse_pins *pins)
+/* An MPSSE echoes an unknown opcode, which shows that commands and replies are synchronised. */
+static void check_sync(struct nq_mpsse_pins *pins)
 {
 	enum { Bogus = 0xAA, BadCommand = 0xFA };
 	uint8_t reply[2] = {0};
@@ -285,7 +337,7 @@ void nq_mpsse_start(struct nq_mpsse_pins *pins)
 	static const uint8_t settings[] = {NQ_MPSSE_PRESCALER_OFF, NQ_MPSSE_THREE_PHASE_OFF,
 	                                   NQ_MPSSE_ADAPTIVE_OFF, NQ_MPSSE_LOOPBACK_OFF};
 	const struct nq_board *board = pins->queue.board;
-	check_step(pins);
+	check_sync(pins);
 	for (size_t i = 0; i < sizeof settings; i++)
 		add_plain(pins, settings[i], 0, 1, 0);
 	pins->divisor = UINT32_MAX;

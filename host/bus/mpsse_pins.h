@@ -1,4 +1,5 @@
-/* SPI on an MPSSE's pins. One lane in mode 0 uses its shifter; everything else is bit-banged. */
+/* SPI on an MPSSE's pins. One lane in mode 0 uses its shifter; everything else is bit-banged. These calls
+ * queue commands: what they read is valid after nq_mpsse_exchange(), and an error stays in the queue. */
 #ifndef NQ_MPSSE_PINS_H
 #define NQ_MPSSE_PINS_H
 
@@ -14,7 +15,7 @@ struct nq_mpsse_pins {
 	uint32_t divisor, frame_divisor;
 };
 
-/* Checks that the adapter is in step and that no wire is shorted, then leaves the pins idle. */
+/* Checks that the adapter is synchronised and that no wire is shorted, then leaves the pins idle. */
 void nq_mpsse_start(struct nq_mpsse_pins *pins);
 
 uint32_t nq_mpsse_divisor_for(uint32_t hz);

@@ -40,7 +40,8 @@ static void append(struct nq_mpsse_queue *queue, const struct nq_mpsse_command *
 	                                   (int64_t)command->clocked_bytes * queue->board->byte_allowance_ns);
 }
 
-/* libftdi does not read while it writes. That is safe if either direction fits its FIFO. */
+/* libftdi does not read while it writes. If neither the commands nor the replies fit their FIFO, each side
+ * waits for the other for ever, so the queue is sent before it grows that far. */
 void nq_mpsse_add(struct nq_mpsse_queue *queue, struct nq_mpsse_command command)
 {
 	size_t commands = queue->commands->len + command.size + command.data_size;
@@ -58,21 +59,29 @@ void nq_mpsse_note(struct nq_mpsse_queue *queue, struct nq_moment *moment)
 	g_ptr_array_add(queue->moments, moment);
 }
 
+/* Puts the lanes of one pin sample at their place in a byte. The sample for its top bits clears the rest. */
+static void deliver_lanes(const struct nq_board *board, const struct nq_mpsse_target *target, uint8_t levels)
+{
+	uint8_t bits = 0;
+	for (unsigned i = 0; i < target->bits; i++) {
+		unsigned lane = target->bits == 1 ? 1 : i; /* a single lane is read on IO1 */
+		bits |= (levels >> nq_lane_pin(board, lane) & 1) << i;
+	}
+	if (target->shift + target->bits == 8)
+		target->bytes[0] = 0;
+	target->bytes[0] |= bits << target->shift;
+}
+
 static void deliver(const struct nq_mpsse_queue *queue, const uint8_t *reply)
 {
 	for (guint i = 0; i < queue->targets->len; i++) {
 		const struct nq_mpsse_target *target = &g_array_index(queue->targets, struct nq_mpsse_target, i);
-		uint8_t bits = 0;
 		if (target->form == NQ_AS_BYTES && target->bytes)
 			memcpy(target->bytes, reply, target->count);
 		else if (target->form == NQ_AS_TOP_BITS)
 			target->bytes[0] = (uint8_t)(*reply << (8 - target->bits));
-		/* A single lane is read on IO1. */
-		for (unsigned lane = 0; target->form == NQ_AS_LANES && lane < target->bits; lane++)
-			bits |= (*reply >> nq_lane_pin(queue->board, target->bits == 1 ? 1 : lane) & 1) << lane;
-		if (target->form == NQ_AS_LANES)
-			target->bytes[0] =
-				(target->shift + target->bits == 8 ? 0 : target->bytes[0]) | bits << target->shift;
+		else if (target->form == NQ_AS_LANES)
+			deliver_lanes(queue->board, target, *reply);
 		reply += target->count;
 	}
 }
@@ -111,10 +120,9 @@ void nq_mpsse_exchange(struct nq_mpsse_queue *queue)
 					  {NQ_MPSSE_GET_LOW, NQ_MPSSE_SEND_NOW}, TrailerBytes, .target = {.count = 1}});
 	/* What is timed comes last, so the last packet is made a full one. */
 	size_t burst_offset = queue->commands->len - MIN(queue->commands->len, queue->usb.packet_bytes);
-	int64_t busy_ns = 2 *
-	                  (queue->now.counted_ps + queue->now.allowance_ps - queue->start.counted_ps -
-	                   queue->start.allowance_ps) /
-	                  1000;
+	int64_t counted_ps = queue->now.counted_ps - queue->start.counted_ps;
+	int64_t allowance_ps = queue->now.allowance_ps - queue->start.allowance_ps;
+	int64_t busy_ns = 2 * (counted_ps + allowance_ps) / 1000; /* twice the most that it should need */
 	int64_t sent_ns = nq_host_now_ns();
 	if (!queue->error && burst_offset)
 		nq_usb_write(&queue->usb, queue->commands->data, burst_offset, busy_ns, &queue->error);
@@ -159,8 +167,8 @@ struct nq_bracket nq_mpsse_between(const struct nq_mpsse_queue *queue, const str
 		nq_widen(queue->board, (struct nq_bracket){counted_ns, counted_ns + allowance_ns});
 	int64_t host_low_ns = to->earliest_ns - from->latest_ns;
 	int64_t host_high_ns = to->latest_ns - from->earliest_ns + queue->board->command_allowance_ns;
-	host_low_ns -= host_low_ns / (1000000 / NQ_HOST_CLOCK_PPM) + 1;
-	host_high_ns += host_high_ns / (1000000 / NQ_HOST_CLOCK_PPM) + 1;
+	host_low_ns -= nq_host_clock_error_ns(host_low_ns) + 1;
+	host_high_ns += nq_host_clock_error_ns(host_high_ns) + 1;
 
 	bool unbroken = from->exchange == to->exchange && from->in_burst && to->in_burst;
 	if (basis)

@@ -16,7 +16,8 @@ struct nq_estimate nq_least_time_ns(int64_t (*take_ns)(void *context), void *con
 				spread_ns = MAX(spread_ns, times_ns[i] - least_ns);
 			}
 		}
-		if (agreeing >= LeastTries && (2 * agreeing > tries || tries > UsualTries))
+		bool most_agree = 2 * agreeing > tries;
+		if (agreeing >= LeastTries && (most_agree || tries > UsualTries))
 			return (struct nq_estimate){true, (double)least_ns, (double)(frame_ns + spread_ns) / 2};
 	}
 	return (struct nq_estimate){false, (double)least_ns, (double)frame_ns};

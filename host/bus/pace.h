@@ -1,4 +1,5 @@
-/* How fast a board really runs, by the host's clock. Brackets rest on what its file says of that. */
+/* Measures how fast a board really runs, by the host's clock. Every bracket rests on what the board file says
+ * of that, so the bench check compares the two. Each result comes with its uncertainty. */
 #ifndef NQ_PACE_H
 #define NQ_PACE_H
 
@@ -23,7 +24,7 @@ struct nq_estimate nq_least_time_ns(int64_t (*take_ns)(void *context), void *con
 /* From how much longer than it should the board took for `nominal_ns` of its own. */
 struct nq_estimate nq_clock_error_ppm(int64_t nominal_ns, struct nq_estimate excess_ns);
 
-/* Of two times. Where `b` is not known, `a` alone is the bound. */
+/* The time `a` less the time `b`. Where `b` is not known, `a` alone is the bound. */
 struct nq_estimate nq_estimate_difference(struct nq_estimate a, struct nq_estimate b);
 
 #endif

@@ -21,7 +21,10 @@ enum {
 	ShiftWrite = 0x04,
 	ShiftRead = 0x08,
 	ShiftWatch = 0x0C,
-	MaxUnits = 1 << 13,
+	UnitCountBits = 13,
+	MaxUnits = 1 << UnitCountBits,
+	MaxHalfPeriod = 256,
+	LeastSplitUnits = 256, /* with room for fewer, a shift starts a new program */
 	MaxWaitTicks = 1 << 24,
 	MaxTries = 1 << 16,
 	/* Room that every instruction leaves for the short ones that must follow it in the same program. */
@@ -52,7 +55,8 @@ static void add_slot(struct sequencer *sequencer, struct slot slot)
 	g_array_append_val(sequencer->slots, slot);
 }
 
-/* Reading stamps out takes time, so it waits until it cannot delay what is being timed. */
+/* Reading the stamps out takes time, and would delay what is being timed. So it is put off until both are
+ * in use, a poll starts or the program ends. */
 static void report_events(struct sequencer *sequencer)
 {
 	if (sequencer->unreported.count)
@@ -98,7 +102,9 @@ static void make_room(struct sequencer *sequencer, size_t code_bytes, size_t rep
 static void set_clock(struct sequencer *sequencer, const struct nq_op *op)
 {
 	uint32_t hz = MIN(op->max_hz, sequencer->bus.board->sck_hz);
-	unsigned half_period = CLAMP((sequencer->link.clock_hz + 2 * hz - 1) / (2 * hz), 1, 256);
+	/* Rounding up keeps SCK at or below `hz`. */
+	unsigned wanted_ticks = (sequencer->link.clock_hz + 2 * hz - 1) / (2 * hz);
+	unsigned half_period = CLAMP(wanted_ticks, 1, MaxHalfPeriod);
 	uint8_t pins = (sequencer->pins & ~PinsSckHigh) | (op->mode3 ? PinsSckHigh : 0);
 	if (half_period != sequencer->half_period)
 		emit(sequencer, OpClock, half_period - 1, 1);
@@ -111,32 +117,49 @@ static void set_clock(struct sequencer *sequencer, const struct nq_op *op)
 static void emit_shift(struct sequencer *sequencer, uint8_t kind, unsigned lanes, unsigned unit_clocks,
                        size_t units)
 {
-	emit(sequencer, OpShift | kind | lanes / 2, (unit_clocks - 1) << 13 | (units - 1), 2);
+	unsigned lanes_code = lanes / 2; /* 0, 1 and 2 stand for 1, 2 and 4 lanes */
+	uint32_t operand = (unit_clocks - 1) << UnitCountBits | (units - 1);
+	emit(sequencer, OpShift | kind | lanes_code, operand, 2);
 	sequencer->ticks += (int64_t)(units * unit_clocks * 2 * sequencer->half_period);
+}
+
+/* Makes room for a good part of a shift, and returns how many of its units fit. Each takes a byte of the
+ * program if it writes, or of the reply if it reads. */
+static size_t make_room_for_units(struct sequencer *sequencer, enum nq_op_kind kind, size_t units)
+{
+	size_t wanted = MIN(units, LeastSplitUnits);
+	size_t room = MaxUnits;
+	if (kind == NQ_OP_WRITE) {
+		make_room(sequencer, wanted, 0);
+		room = sequencer->link.program_bytes - sequencer->code->len;
+	} else if (kind == NQ_OP_READ) {
+		make_room(sequencer, 0, wanted);
+		room = sequencer->link.reply_bytes - sequencer->reply_bytes;
+	} else {
+		make_room(sequencer, 0, 0);
+	}
+	return MIN(units, room - SpareBytes);
 }
 
 static void shift_units(struct sequencer *sequencer, const struct nq_op *op, size_t offset,
                         unsigned unit_clocks, size_t units)
 {
-	bool writes = op->kind == NQ_OP_WRITE;
-	bool reads = op->kind == NQ_OP_READ;
 	while (units > 0 && !sequencer->error) {
-		size_t wanted = MIN(units, 256);
-		make_room(sequencer, writes ? wanted : 0, reads ? wanted : 0);
-		size_t room = writes  ? sequencer->link.program_bytes - sequencer->code->len
-		              : reads ? sequencer->link.reply_bytes - sequencer->reply_bytes
-		                      : MaxUnits;
-		size_t count = MIN(units, room - SpareBytes);
-		emit_shift(sequencer,
-		           writes  ? ShiftWrite
-		           : reads ? ShiftRead
-		                   : ShiftDummy,
-		           op->lanes, unit_clocks, count);
-		if (writes)
+		size_t count = make_room_for_units(sequencer, op->kind, units);
+		if (op->kind == NQ_OP_WRITE) {
+			emit_shift(sequencer, ShiftWrite, op->lanes, unit_clocks, count);
 			g_byte_array_append(sequencer->code, op->out + offset, count);
-		if (reads)
-			add_slot(sequencer,
-			         (struct slot){SlotBytes, {op}, offset, count, 8 - unit_clocks * op->lanes, 0});
+		} else if (op->kind == NQ_OP_READ) {
+			unsigned unread_bits = 8 - unit_clocks * op->lanes;
+			emit_shift(sequencer, ShiftRead, op->lanes, unit_clocks, count);
+			add_slot(sequencer, (struct slot){.kind = SlotBytes,
+			                                  .ops = {op},
+			                                  .offset = offset,
+			                                  .count = count,
+			                                  .left_shift = unread_bits});
+		} else {
+			emit_shift(sequencer, ShiftDummy, op->lanes, unit_clocks, count);
+		}
 		offset += count;
 		units -= count;
 	}
@@ -144,7 +167,7 @@ static void shift_units(struct sequencer *sequencer, const struct nq_op *op, siz
 
 static void shift(struct sequencer *sequencer, const struct nq_op *op)
 {
-	unsigned byte_clocks = 8 / op->lanes;
+	unsigned byte_clocks = nq_clocks_per_byte(op->lanes);
 	shift_units(sequencer, op, 0, byte_clocks, op->clocks / byte_clocks);
 	if (op->clocks % byte_clocks)
 		shift_units(sequencer, op, op->clocks / byte_clocks, op->clocks % byte_clocks, 1);
@@ -158,8 +181,8 @@ static void emit_wait(struct sequencer *sequencer, int64_t ticks)
 
 static void delay(struct sequencer *sequencer, int64_t delay_ns)
 {
-	int64_t ticks =
-		to_ticks(sequencer, delay_ns + delay_ns / 1000 * sequencer->bus.board->tolerance_ppm / 1000);
+	int64_t tolerance_ns = delay_ns / 1000 * sequencer->bus.board->tolerance_ppm / 1000;
+	int64_t ticks = to_ticks(sequencer, delay_ns + tolerance_ns);
 	for (; ticks > 0 && !sequencer->error; ticks -= MaxWaitTicks) {
 		make_room(sequencer, 0, 0);
 		emit_wait(sequencer, MIN(ticks, MaxWaitTicks));
@@ -169,8 +192,15 @@ static void delay(struct sequencer *sequencer, int64_t delay_ns)
 static void emit_poll_opcode(struct sequencer *sequencer, const struct nq_op *op)
 {
 	emit(sequencer, OpSelect, 0, 0);
-	emit_shift(sequencer, ShiftWrite, op->lanes, 8 / op->lanes, 1);
+	emit_shift(sequencer, ShiftWrite, op->lanes, nq_clocks_per_byte(op->lanes), 1);
 	g_byte_array_append(sequencer->code, &op->poll->opcode, 1);
+}
+
+/* Starts a loop of `tries`, and at least two: it runs twice more than its operand says. */
+static void emit_poll(struct sequencer *sequencer, uint8_t mask, int64_t tries)
+{
+	enum { MaskShift = 16 };
+	emit(sequencer, OpPoll, mask << MaskShift | (uint32_t)MAX(tries - 2, 0), 3);
 }
 
 /* These two emit a loop that lasts about `ticks`, and return how long it lasts at the least. */
@@ -182,8 +212,7 @@ static int64_t emit_stream_poll(struct sequencer *sequencer, const struct nq_op 
 	emit_poll_opcode(sequencer, op);
 	if (op->poll->style == NQ_POLL_LEVEL)
 		emit_shift(sequencer, ShiftDummy, 1, 8, 1);
-	/* The loop runs twice more than its operand says. */
-	emit(sequencer, OpPoll, op->poll->mask << 16 | (uint32_t)MAX(tries - 2, 0), 3);
+	emit_poll(sequencer, op->poll->mask, tries);
 	emit_shift(sequencer, ShiftWatch, op->lanes, look_clocks(op), MIN(looks, MaxUnits));
 	if (tries > 1)
 		emit(sequencer, OpAgain, 0, 0);
@@ -197,7 +226,7 @@ static int64_t emit_frame_poll(struct sequencer *sequencer, const struct nq_op *
 	int64_t clock_ticks = 4LL * look_clocks(op) * sequencer->half_period;
 	int64_t wait_ticks = CLAMP(poll_pause_ticks(sequencer, op), 0, to_ticks(sequencer, chunk_ns / 4));
 	int64_t tries = MIN(ticks / (wait_ticks + clock_ticks) + 2, MaxTries);
-	emit(sequencer, OpPoll, op->poll->mask << 16 | (uint32_t)(tries - 2), 3);
+	emit_poll(sequencer, op->poll->mask, tries);
 	emit_poll_opcode(sequencer, op);
 	emit_shift(sequencer, ShiftWatch, op->lanes, look_clocks(op), 1);
 	emit(sequencer, OpDeselect, 0, 0);
@@ -298,8 +327,7 @@ static int64_t take_lead_ns(void *context)
 	set_pin(sequencer, &unchanged);
 	int64_t host_ns = now_ns(&sequencer->bus);
 	flush(sequencer);
-	readings->board_ns =
-		to_ns(sequencer, (int64_t)((sequencer->mark - readings->first_stamp) & ((1ULL << StampBits) - 1)));
+	readings->board_ns = to_ns(sequencer, ticks_between(readings->first_stamp, sequencer->mark));
 	return readings->board_ns - host_ns;
 }
 
@@ -328,7 +356,7 @@ static void sample_lanes(struct sequencer *sequencer, const struct nq_op *read)
 	emit(sequencer, OpDeselect, 0, 0);
 }
 
-/* HOLD# or WP# is the line, since the sequencer cannot read CS#. */
+/* The sequencer cannot read CS#, so the resistor on HOLD# or WP# shows the chip's supply. */
 static bool look_at_supply(struct nq_bus *bus, int64_t off_ns, int64_t delay_ns, struct nq_supply_look *look,
                            GError **error)
 {

@@ -1,4 +1,5 @@
-/* The bus of the FPGA sequencer, on a board or under Verilator. */
+/* The bus of the FPGA sequencer, on a board or under Verilator. Its times come from the sequencer's own
+ * counter, so the host's delays do not enter them. The board must outlive the bus. */
 #ifndef NQ_SEQUENCER_H
 #define NQ_SEQUENCER_H
 

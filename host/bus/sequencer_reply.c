@@ -7,7 +7,7 @@
 static struct nq_bracket since_mark(struct sequencer *sequencer, uint64_t stamp, int64_t before,
                                     int64_t after)
 {
-	int64_t ticks = (int64_t)((stamp - sequencer->mark) & ((1ULL << StampBits) - 1));
+	int64_t ticks = ticks_between(sequencer->mark, stamp);
 	if (sequencer->bus.calls->now_ns(&sequencer->bus) - sequencer->mark_host_ns >
 	    to_ns(sequencer, 1LL << (StampBits - 1)))
 		nq_set_error(&sequencer->error, NQ_EXIT_BENCH,
@@ -31,9 +31,11 @@ static void take_events(struct sequencer *sequencer, const struct slot *slot, co
 		if (stamp >> StampBits != KindEvent)
 			nq_set_error(&sequencer->error, NQ_EXIT_BENCH, "the sequencer lost a timestamp");
 		if (op->kind == NQ_OP_SELECT) {
-			int64_t guard_ticks = to_ticks(sequencer, 60);
-			*op->since_mark =
-				since_mark(sequencer, stamp, 0, guard_ticks + ShiftStartTicks + 16LL * slot->half_period);
+			/* The bracket ends with the opcode: the guard time after CS# falls, and then eight clocks. */
+			enum { GuardNs = 60 };
+			int64_t opcode_ticks = 8LL * 2 * slot->half_period;
+			*op->since_mark = since_mark(sequencer, stamp, 0,
+			                             to_ticks(sequencer, GuardNs) + ShiftStartTicks + opcode_ticks);
 		} else {
 			sequencer->mark = stamp;
 			sequencer->mark_host_ns = sequencer->bus.calls->now_ns(&sequencer->bus);
@@ -46,13 +48,14 @@ static void take_looks(struct sequencer *sequencer, const struct slot *slot, con
 {
 	const struct nq_op *op = slot->ops[0];
 	struct nq_poll *poll = op->poll;
-	int64_t look_ticks =
-		(2LL * look_clocks(op) + 1) * slot->half_period + (streams(sequencer, op) ? 0 : InstructionTicks);
+	int64_t look_ticks = (2LL * look_clocks(op) + 1) * slot->half_period;
+	if (!streams(sequencer, op))
+		look_ticks += InstructionTicks;
 	for (int i = 0; i < 2; i++) {
 		uint64_t stamp = stamp_at(report, i);
-		struct nq_bracket look =
-			poll->timed && stamp ? since_mark(sequencer, stamp, LookLateTicks + look_ticks, -LookLateTicks)
-								 : (struct nq_bracket){0, 0};
+		struct nq_bracket look = {0, 0};
+		if (poll->timed && stamp)
+			look = since_mark(sequencer, stamp, LookLateTicks + look_ticks, -LookLateTicks);
 		if (stamp >> StampBits == KindBusy) {
 			poll->seen_busy = true;
 			poll->since_mark.low_ns = look.low_ns;
@@ -65,12 +68,16 @@ static void take_looks(struct sequencer *sequencer, const struct slot *slot, con
 
 void nq_sequencer_take_reply(struct sequencer *sequencer, const struct nq_reply *reply)
 {
+	enum { FaultStalled = 1 };
+	if (reply->faults & FaultStalled) {
+		nq_set_error(&sequencer->error, NQ_EXIT_BENCH,
+		             "the host stalled in the middle of a frame, and the board let go of the chip");
+		return;
+	}
 	if (reply->faults || reply->size != sequencer->reply_bytes) {
 		nq_set_error(&sequencer->error, NQ_EXIT_BENCH,
-		             reply->faults & 1
-		                 ? "the host stalled in the middle of a frame, and the board let go of the chip"
-		                 : "the sequencer rejected a program (faults %u, %zu reply bytes)",
-		             reply->faults, reply->size);
+		             "the sequencer rejected a program (faults %u, %zu reply bytes)", reply->faults,
+		             reply->size);
 		return;
 	}
 	const uint8_t *next = reply->payload;

@@ -1,4 +1,5 @@
-/* What the two halves of the sequencer bus share: the one that compiles, and the one that reads replies. */
+/* What the two halves of the sequencer bus share, and no other file needs: sequencer.c compiles a program and
+ * lists a slot for each part of its reply, and sequencer_reply.c fills those slots. */
 #ifndef NQ_SEQUENCER_STATE_H
 #define NQ_SEQUENCER_STATE_H
 
@@ -43,6 +44,13 @@ struct sequencer {
 	int64_t mark_host_ns;
 };
 
+/* The counter wraps, so a difference of stamps is taken in its width. */
+static inline int64_t ticks_between(uint64_t earlier, uint64_t later)
+{
+	return (int64_t)((later - earlier) & ((1ULL << StampBits) - 1));
+}
+
+/* Rounds up. */
 static inline int64_t to_ticks(const struct sequencer *sequencer, int64_t time_ns)
 {
 	return (time_ns * (sequencer->link.clock_hz / 1000000) + 999) / 1000;
@@ -55,7 +63,7 @@ static inline int64_t to_ns(const struct sequencer *sequencer, int64_t ticks)
 
 static inline unsigned look_clocks(const struct nq_op *op)
 {
-	return op->poll->style == NQ_POLL_LEVEL ? 1 : 8 / op->lanes;
+	return op->poll->style == NQ_POLL_LEVEL ? 1 : nq_clocks_per_byte(op->lanes);
 }
 
 /* The pause between polling frames. A bracket is a period and a look wide, and a quarter of the
@@ -63,8 +71,8 @@ static inline unsigned look_clocks(const struct nq_op *op)
 static inline int64_t poll_pause_ticks(const struct sequencer *sequencer, const struct nq_op *op)
 {
 	int64_t look_ticks = 2LL * look_clocks(op) * sequencer->half_period;
-	return to_ticks(sequencer, op->poll->resolution_ns / 4 * 3) - 3 * look_ticks - PollFrameTicks -
-	       InstructionTicks;
+	int64_t widest_ticks = to_ticks(sequencer, op->poll->resolution_ns / 4 * 3);
+	return widest_ticks - 3 * look_ticks - PollFrameTicks - InstructionTicks;
 }
 
 /* Separate frames are what firmware sends, so they are used wherever they are fine enough. */

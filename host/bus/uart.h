@@ -1,4 +1,5 @@
-/* The FPGA boards: a byte stream to the sequencer through an FT2232H's UART. */
+/* The FPGA boards: a byte stream to the sequencer through an FT2232H's UART. It may lose or damage bytes,
+ * which link.h mends. The adapter stays claimed until the transport is closed. */
 #ifndef NQ_UART_H
 #define NQ_UART_H
 

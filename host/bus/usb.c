@@ -15,11 +15,15 @@ enum {
 	HighSpeedPacketBytes = 512
 };
 
-/* In the order of enum nq_ftdi_chip. The FT2232D has the FT2232H's product ID, but another release. */
+/* The FT2232D has the FT2232H's product ID, but another release. */
 static const struct {
 	uint16_t product_id, release;
 	size_t fifo_bytes;
-} chips[] = {{0x6014, 0x0900, 1024}, {0x6010, 0x0700, 4096}, {0x6011, 0x0800, 2048}};
+} chips[] = {
+	[NQ_FT232H] = {0x6014, 0x0900, 1024},
+	[NQ_FT2232H] = {0x6010, 0x0700, 4096},
+	[NQ_FT4232H] = {0x6011, 0x0800, 2048},
+};
 
 static void read_string(libusb_device_handle *handle, uint8_t index, char *text, size_t capacity)
 {
@@ -90,6 +94,19 @@ static bool fits(const struct nq_usb_identity *identity, const struct nq_board *
 	       (strings_fit || identity->denied);
 }
 
+static void set_not_found(const struct nq_board *board, GError **error)
+{
+	g_autoptr(GString) wanted = g_string_new(nq_ftdi_chip_names[board->chip]);
+	if (board->serial)
+		g_string_append_printf(wanted, " with the serial number %s", board->serial);
+	if (board->usb_path)
+		g_string_append_printf(wanted, " at %s", board->usb_path);
+	nq_set_error(
+		error, NQ_EXIT_BENCH,
+		"no adapter found: the %s board needs an %s. Plug it in; `norqual list adapters` shows what is there",
+		board->name, wanted->str);
+}
+
 static libusb_device *choose(struct nq_usb *usb, const struct nq_board *board, libusb_device **devices,
                              GError **error)
 {
@@ -100,23 +117,20 @@ static libusb_device *choose(struct nq_usb *usb, const struct nq_board *board, l
 		struct nq_usb_identity identity;
 		if (!identify(*devices, &identity) || !fits(&identity, board))
 			continue;
-		bool named = board->serial && !identity.denied;
-		if (chosen && board->serial && identity.denied != usb->identity.denied && !named)
-			continue;
-		count = chosen && named && usb->identity.denied ? 1 : count + 1;
+		/* An adapter that shows the wanted serial number wins over those that cannot be opened. */
+		if (chosen && board->serial && identity.denied != usb->identity.denied) {
+			if (identity.denied)
+				continue;
+			count = 0;
+		}
+		count++;
 		g_string_append_printf(choices, "%s%s (serial \"%s\")", choices->len ? ", " : "", identity.path,
 		                       identity.serial);
 		usb->identity = identity;
 		chosen = *devices;
 	}
-	const char *chip = nq_ftdi_chip_names[board->chip];
 	if (count == 0)
-		nq_set_error(
-			error, NQ_EXIT_BENCH,
-			"no adapter found: the %s board needs an %s%s%s%s%s. Plug it in; `norqual list adapters` shows what is there",
-			board->name, chip, board->serial ? " with the serial number " : "",
-			board->serial ? board->serial : "", board->usb_path ? " at " : "",
-			board->usb_path ? board->usb_path : "");
+		set_not_found(board, error);
 	else if (count > 1)
 		nq_set_error(error, NQ_EXIT_INPUT,
 		             "the choice of adapter is ambiguous: %s. Choose one with --serial or --usb-path",
@@ -222,8 +236,8 @@ bool nq_usb_enter_uart(struct nq_usb *usb, uint32_t baud, GError **error)
 bool nq_usb_write(struct nq_usb *usb, const uint8_t *bytes, size_t count, int64_t busy_ns, GError **error)
 {
 	usb->ftdi->usb_write_timeout = UsbTimeoutMs + (int)(busy_ns / NQ_MS);
-	return checked(usb, ftdi_write_data(usb->ftdi, bytes, (int)count) == (int)count ? 0 : -1, "a write",
-	               error);
+	bool complete = ftdi_write_data(usb->ftdi, bytes, (int)count) == (int)count;
+	return checked(usb, complete ? 0 : -1, "a write", error);
 }
 
 /* A count of 0 from libftdi is normal, and means only that a status packet came. */

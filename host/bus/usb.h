@@ -1,4 +1,5 @@
-/* Finding FTDI adapters, and moving bytes through one channel with libftdi1. */
+/* Finds FTDI adapters, and moves bytes through one channel with libftdi1. Every transfer has a deadline.
+ * After nq_usb_open(), even one that fails, call nq_usb_close(). */
 #ifndef NQ_USB_H
 #define NQ_USB_H
 
