@@ -144,9 +144,9 @@ int nq_serve_command(struct nq_adapter *adapters, int count, char **command, vol
 	struct server *server = g_new0(struct server, 1);
 	server->adapters = adapters;
 	server->adapter_count = count;
-	server->watched[0] = (struct pollfd){listen_at(socket_path, error), POLLIN, 0};
-	for (int i = 1; i <= MaxClients; i++)
-		server->watched[i] = (struct pollfd){-1, POLLIN, 0};
+	int listener = listen_at(socket_path, error);
+	for (int i = 0; i <= MaxClients; i++)
+		server->watched[i] = (struct pollfd){.fd = i == 0 ? listener : -1, .events = POLLIN};
 
 	int status = NQ_EXIT_BENCH;
 	if (!*error && spawn(server, command, socket_path, error))
