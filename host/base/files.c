@@ -15,8 +15,10 @@ static char *own_folder(void)
 	static const char marker = 0;
 	Dl_info info;
 	bool in_library = dladdr(&marker, &info) && info.dli_fname && g_str_has_suffix(info.dli_fname, ".so");
-	g_autofree char *file = realpath(in_library ? info.dli_fname : "/proc/self/exe", NULL);
-	return g_path_get_dirname(file ? file : ".");
+	/* An upgrade during a run replaces the program. The link then dangles, but still names the folder. */
+	g_autofree char *file =
+		in_library ? realpath(info.dli_fname, NULL) : g_file_read_link("/proc/self/exe", NULL);
+	return file ? g_path_get_dirname(file) : g_get_current_dir();
 }
 
 char *nq_data_path(const char *relative)

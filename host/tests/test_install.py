@@ -45,3 +45,11 @@ def test_package_runs_the_suite(tmp_path, kind):
 def test_example_plug_in(fast):
     run = fast.run("--dut", BUILD / "example/libtiny_flash.so", part=ROOT / "rtl/example/tiny_flash.json")
     assert run.status == 0 and run.result["counts"]["pass"] > 20, run.output
+
+
+def test_run_outlives_the_removal_of_its_program(tmp_path):
+    """A package upgrade replaces the program while a night's run goes on."""
+    done = call("make", "-C", ROOT, "install", f"PREFIX={tmp_path}", env={"MAKEFLAGS": ""})
+    assert done.returncode == 0, done.stderr
+    done = call("sh", "-c", 'exec 3<bin/norqual; rm bin/norqual; exec /dev/fd/3 run --part P25D16H --only identity.jedec', cwd=tmp_path)
+    assert done.returncode == 0, done.stderr

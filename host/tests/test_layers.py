@@ -30,12 +30,14 @@ def test_engine_and_model_meet_only_at_the_pins():
 
 
 def test_no_files_call_each_other():
+    objects = [f"{folder}/{path.stem}.o" for folder in FOLDERS for path in (ROOT / "host" / folder).glob("*.c")]
     homes, needs = {}, {}
-    for source in (path for folder in FOLDERS for path in (ROOT / "host" / folder).glob("*.c")):
-        name = source.relative_to(ROOT / "host").with_suffix(".o")
-        symbols = [line.split()[-2:] for line in call("nm", "--extern-only", BUILD / "obj" / name, check=True).stdout.splitlines()]
-        needs[name] = {symbol for kind, symbol in symbols if kind == "U"}
-        homes.update({symbol: name for kind, symbol in symbols if kind != "U"})
+    for line in call("nm", "--extern-only", "--print-file-name", "--portability", *objects, cwd=BUILD / "obj", check=True).stdout.splitlines():
+        name, symbol, kind = line.split()[:3]
+        if kind == "U":
+            needs.setdefault(name, set()).add(symbol)
+        else:
+            homes[symbol] = name
     calls = {name: {homes[symbol] for symbol in symbols if symbol in homes} for name, symbols in needs.items()}
     assert sum(map(len, calls.values())) > len(calls)
     graphlib.TopologicalSorter(calls).prepare()  # raises an error that names the circle

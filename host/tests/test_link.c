@@ -56,9 +56,12 @@ static void keep_open(struct nq_transport *transport)
 
 static void open_line(struct noisy_line *line, uint64_t seed, char *noise)
 {
-	*line =
-		(struct noisy_line){.transport = {send_bytes, receive_bytes, now_ns, keep_open, "the remedy", NULL},
-	                        .socket = {.step = count_frames, .chip = line}};
+	*line = (struct noisy_line){.transport = {.send = send_bytes,
+	                                          .receive = receive_bytes,
+	                                          .now_ns = now_ns,
+	                                          .close = keep_open,
+	                                          .remedy = "the remedy"},
+	                            .socket = {.step = count_frames, .chip = line}};
 	line->channel.to_chip.capacity = line->channel.to_host.capacity = NQ_LARGEST_FIFO;
 	nq_parse_mishaps((char *[]){noise, NULL}, seed, &line->mishaps, NULL);
 	line->fpga = nq_rtl_new(NQ_DESIGN_SERIAL, &line->socket, true);
