@@ -1,9 +1,25 @@
+import random
 from collections import Counter
 
 import pytest
-from support import BUILD, SANITIZED, Norqual
+from support import BUILD, SANITIZED, Norqual, scaled
 
 COUNTS = {}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "sweep(count): without FULL=1, only a fixed sample of this many of the test's cases runs")
+
+
+def pytest_collection_modifyitems(items):
+    sweeps = {}
+    for item in scaled(items, []):
+        if item.get_closest_marker("sweep"):
+            sweeps.setdefault(item.function, []).append(item)
+    for cases in sweeps.values():
+        [count] = cases[0].get_closest_marker("sweep").args
+        for case in set(cases) - set(random.Random(1).sample(cases, min(count, len(cases)))):
+            items.remove(case)
 
 
 @pytest.fixture

@@ -62,6 +62,7 @@ def test_just_over_the_limit_never_passes(fast, allowance):
         assert run.measurements("tPP")[0]["verdict"] != "pass" and run.result["bench"]["byte_allowance_ns"] >= 50
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("board, mishap, check", [
     ("ft232h", "byte-gap=200", "byte-gap"), ("ft232h", "gaps=6000", "command-gap"), ("ft232h", "slow-clock=9000", "clock"),
     ("ft232h", "fast-clock=15000", "clock"), ("icebreaker", "slow-clock=3000", "clock"), ("icebreaker", "fast-clock=3000", "clock")])
@@ -76,6 +77,7 @@ def test_run_widens_its_brackets_for_a_hopeful_board_file(fast, board, mishap, c
     assert done.returncode == 3 and [item["id"] for item in json.loads(done.stdout)["checks"] if item["verdict"] == "fail"] == [check]
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("board, mishaps", [("ft232h", ["byte-gap=200", "stalls"]), ("ft232h", ["slow-clock=5000", "stalls=3"]),
                                             ("ft2232h-quad", ["gaps=20000"]), ("icebreaker", ["slow-clock=190"])])
 def test_slow_bench_on_an_unsteady_host_keeps_its_brackets_true(fast, board, mishaps):
@@ -90,6 +92,7 @@ def test_wrong_clock_stops_the_run(nq):
     assert run.status == 3 and "5.0 % slow" in run.output and not run.tests
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("board", ["ft232h", "ft2232h", "ft4232h", "tigard", "ft2232h-quad", "icebreaker"])
 def test_selftest_passes_a_sound_bench_and_writes_nothing(nq, board):
     bench, stats = Bench(nq, board=board, kib=64), nq.path("stats.json")
@@ -99,6 +102,7 @@ def test_selftest_passes_a_sound_bench_and_writes_nothing(nq, board):
     assert ("PASS         four-lanes" in done.stdout) == ("PASS         power-switch" in done.stdout) == (board in ("ft2232h-quad", "icebreaker"))
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("chip, status, text", [
     (["--inject", "no-switch"], 3, "does not reset the chip"), (["--inject", "slow-switch"], 3, "rises more slowly"),
     (["--fault", "no-chip"], 3, "no chip answers"), (["--inject", "long-wires"], 3, "Shorten the wires"),
@@ -119,6 +123,7 @@ def test_selftest_takes_any_chip_and_needs_a_board(nq):
 POWER_TESTS = [word for glob in ("timing.tVSL", "power.up", "power.wake.*", "register.lock-down") for word in ("--only", glob)]
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("declared", ["1.75ms", None])
 @pytest.mark.parametrize("board", ["ft2232h-quad", "icebreaker"])
 def test_slow_switch_skips_tvsl_and_no_pin_is_driven_early(fast, board, declared):
@@ -167,6 +172,7 @@ ftdi.open_mpsse_from_url("ftdi:///1", direction=0x40, initial=0x00)
 LOW_VOLTAGE = {"format": 1, "extends": "ZD25Q16C", "name": "LOW", "supply": {"min_mv": 1650, "max_mv": 1950}}
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("board", sorted(path.stem for path in ROOT.glob("boards/*.json") if path.stem != "sim"))
 def test_part_that_cannot_take_the_voltage_is_refused_before_any_pin_moves(nq, board):
     part, stats = nq.file(LOW_VOLTAGE), nq.path("stats.json")

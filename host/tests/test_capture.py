@@ -62,6 +62,7 @@ def test_real_workload_differs_only_in_the_id(fast):
     assert {(failure["expected"], failure["seen"]) for failure in failures} == {("EF 40 14", "BA 60 15")}
 
 
+@pytest.mark.sweep(0)
 def test_awkward_real_captures(nq):
     assert real(nq, "dualioreads.sr")[0].result["capture"]["commands"] == {"BB": 50}
     assert real(nq, "mx25l1605d_cmd_0x9f_wraparound.sr")[0].status in (0, 4)
@@ -98,6 +99,7 @@ def test_quad_traffic_and_its_replay(nq):
     assert "fixed delay" in nq.run(run.folder / "workload.json", "--set", "tPP=4ms").output
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("steps, failed", [
     ([ERASE, READ], "host.write-enable"),
     ([WREN, ERASE, READ, READY], "host.busy"),

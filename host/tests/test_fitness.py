@@ -3,7 +3,7 @@ import json
 
 import jsonschema
 import pytest
-from support import DATA, PARTS, ROOT, Bench, opcodes_in, scaled
+from support import DATA, PARTS, ROOT, Bench, opcodes_in
 from test_restore import chip_erase_then_waits, killed
 
 WRITE = ["--allow", "write"]
@@ -50,6 +50,7 @@ SEEN_BY_READING = {
 }
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("case", SEEN_BY_READING)
 def test_reads_alone_stop_all_writing(nq, case):
     part, kib, unlike, chip, array, cause = SEEN_BY_READING[case]
@@ -86,6 +87,7 @@ SEEN_BY_WRITING = {
 }
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("case", SEEN_BY_WRITING)
 def test_first_writes_stop_all_others_and_are_undone(nq, case):
     part, unlike, chip, registers, array, cause = SEEN_BY_WRITING[case]
@@ -96,6 +98,7 @@ def test_first_writes_stop_all_others_and_are_undone(nq, case):
     assert bench.holds(before) and run.result["backup"]["restored"] and "reads as it did before" in run.output
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("registers, cause, status", [(0x021C, "35h reads 00h", 3), (0x401C, "35h reads 00h", 3), (0x001C, "35h reads 00h", 1),
                                                       (0x4000, "registers do not show", 1)])
 def test_hidden_register_of_a_protected_chip_with_no_volatile_write(fast, registers, cause, status):
@@ -105,6 +108,7 @@ def test_hidden_register_of_a_protected_chip_with_no_volatile_write(fast, regist
     assert bench.holds(before)
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("command, change, level, most_bits_lost", [
     ("read_security", {"opcode": "68"}, LOW, 0), ("read_security", {"dummy": 0}, HIGH, 0), ("program_security", {"opcode": "62"}, HIGH, 0),
     ("read_security", {"opcode": "68"}, HIGH, 1), ("erase_security", {"opcode": "64"}, HIGH, 1)])
@@ -116,6 +120,7 @@ def test_security_registers_are_tried_before_any_is_erased(nq, command, change, 
     assert lost.bit_count() <= most_bits_lost and run.verdicts["fitness"] != "pass" and "verified" not in run.output
 
 
+@pytest.mark.sweep(0)
 def test_write_above_the_array_needs_a_chip_that_repeats_it(fast):
     above = fast.vectors([{"send": "06"}, {"send": "02 20 00 00 12 34"}, {"ready": True}, {"do": "answers"}])
     bench = Bench(fast, "FT25H16", "ft232h", unlike={"geometry": {"size": 16 << 20}, "protection": None})
@@ -146,6 +151,7 @@ def test_no_one_goes_to_a_read_only_bit(nq):
     assert "verified" not in run.output
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("offset, data", [("03", "51"), ("04", "07"), ("3C", "09"), ("64", "00")])
 def test_stray_sfdp_byte_is_an_ordinary_failure(fast, offset, data):
     run = Bench(fast, board="ft232h", unlike=sfdp_with(offset, data)).run(*WRITE, *SELECTION, "--only", "sfdp.*")
@@ -179,6 +185,7 @@ def left_by(bench, nq, steps, *words, chip=()):
     return nq.run("--board", bench.board, *words, part=bench.part, under=after_frames(bench, steps, chip))
 
 
+@pytest.mark.sweep(0)
 def test_restore_leaves_a_strangers_suspended_erase_alone(fast):
     bench, other = Bench(fast, kib=256), Bench(fast, kib=256)
     bench.fill(1, 0)
@@ -203,6 +210,7 @@ def test_lock_down_on_arrival(fast, board, status):
     assert run.status == status and "SRP1=1" in run.output, run.output
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("part, registers, cause", [
     ("ZD25Q16C", 0x180, "for good"), ("FT25H16", 0x80, "Pull WP# high"), ("ZD25Q16C", 0, "Pull WP# high")])
 def test_locks_that_would_defeat_the_restore(nq, part, registers, cause):
@@ -220,7 +228,8 @@ SOUND = [(part, registers, array, level) for part in [*PARTS, "W25Q16JV"] for re
          for array in (None, blank, zeros, mirrored) for level in (LOW, HIGH)]
 
 
-@pytest.mark.parametrize("part, registers, array, level", scaled(SOUND[::23], SOUND[::3]))
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize("part, registers, array, level", SOUND[::3])
 def test_sound_chip_is_fit(fast, part, registers, array, level):
     if (part, registers, array, level) == ("FT25H16", 0x1C, zeros, LOW):
         pytest.skip("nothing harmless can show its second register")

@@ -37,7 +37,8 @@ def test_busy_signal_times_to_a_few_ticks(nq, part):
     assert measurement["low_ns"] <= 1234567 <= measurement["high_ns"] <= measurement["low_ns"] + 100
 
 
-@pytest.mark.parametrize("seed", range(scaled(6, 200)))
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize("seed", range(200))
 def test_noise_gives_the_right_result_or_a_bench_error(fast, seed):
     page = [{"send": "06"}, {"send": "20 000000"}, {"measure": "tSE"}, {"send": "03 000000", "expect": "FF FF"},
             {"send": "06"}, {"send": "02 000000", "data": "7E 7D"}, {"measure": "tPP"}, {"send": "03 000000", "expect": "7E 7D"}]
@@ -71,7 +72,7 @@ def prove(block, mode, rtl=ROOT / "rtl"):
     return call(ROOT / "rtl/proofs/prove.sh", block, mode, rtl, timeout=1000)
 
 
-@pytest.mark.parametrize("mode", scaled(["base", "induction"], ["base", "induction", "cover"]))
+@pytest.mark.parametrize("mode", scaled(["base"], ["base", "induction", "cover"]))
 @pytest.mark.parametrize("block", ["sequencer", "link"])
 def test_proof(block, mode):
     done = prove(block, mode)

@@ -44,6 +44,7 @@ LOCKS = {
 }
 
 
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize("way", LOCKS)
 def test_lock_needs_its_permission(fast, way):
     part, steps = LOCKS[way]
@@ -54,6 +55,7 @@ def test_lock_needs_its_permission(fast, way):
     assert bench.registers & 0x3D00, "these steps do not reach a lock, so the test shows nothing"
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("part, steps, verdict", [
     ("ZD25Q16C", [WREN, {"send": "01 00 02"}], "pass"),
     ("ZD25Q16C", [WREN, {"send": "01 00 04"}], "skip"),

@@ -20,6 +20,7 @@ FORMS = {
 }
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_form_gives_the_same_result(nq, form):
     def tests(change):

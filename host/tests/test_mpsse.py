@@ -13,7 +13,7 @@ NEEDS_NO_PROTECTION = ("protect", "sfdp")
 
 
 @pytest.mark.parametrize("part, board", scaled(
-    [("ZD25Q16C", "ft2232h-quad")],
+    [("P25D16H", "ft2232h-quad")],
     [*((part, "ft2232h-quad") for part in PARTS), *zip(PARTS, ["ft232h", "tigard", "ft2232h", "ft4232h"])]))
 def test_verdicts_are_those_of_sim_and_the_chip_is_unharmed(fast, part, board):
     bench = Bench(fast, part, board)
@@ -42,7 +42,8 @@ def test_stalls_change_no_verdict(fast, seed):
 ALL_FAULTS = [(part, *fault) for part in PARTS for fault in faults(part).items() if fault[1] not in ("array", "endurance")]
 
 
-@pytest.mark.parametrize("part, fault, topic", scaled(ALL_FAULTS[::45], ALL_FAULTS))
+@pytest.mark.sweep(3)
+@pytest.mark.parametrize("part, fault, topic", ALL_FAULTS)
 def test_fault_is_caught(fast, part, fault, topic, record_property):
     bench = Bench(fast, part, "ft2232h-quad", kib=None if topic in NEEDS_NO_PROTECTION else 512)
     run = bench.run("--allow", "irreversible", "--fresh", "--fail-fast", "--only", f"{topic}.*", chip=["--fault", fault])
@@ -60,8 +61,9 @@ def timed_steps():
         *erase, {"send": "75"}, {"measure": "tSUS"}, {"send": "7A"}, {"ready": True}]}]
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("stalls", [True, False])
-@pytest.mark.parametrize("seed", range(scaled(4, 40)))
+@pytest.mark.parametrize("seed", range(40))
 def test_true_time_is_inside_its_bracket(fast, seed, stalls):
     part, noise = PARTS[seed % 4], random.Random(seed)
     true = {symbol: int(limit * noise.uniform(0.05, 2.5 if stalls else 1.2)) for symbol, limit in LIMITS[part].items()}
@@ -94,6 +96,7 @@ def test_literal_example(nq, fast):
     assert {m["basis"] for m in run.measurements("tSUS") + run.measurements("tPP")} == {"counted clocks"}
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("chip, status, remedy", [
     (["--inject", "unplug"], 3, "no adapter found"),
     (["--inject", "no-permission"], 3, "60-norqual.rules"),
@@ -134,6 +137,7 @@ sys.exit(subprocess.call(["{fast.program}", "run", "--part", "ZD25Q16C", "--boar
     assert done.returncode == 3 and "in use" in done.stderr
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("option", [["--model", "FT25H16"], ["--set", "tPP=1ms"], ["--fault", "stuck-bit"], ["--dut", "x.so"]])
 def test_chip_options_are_refused_on_a_physical_board(nq, option):
     assert Bench(nq).run(*option).status == 2

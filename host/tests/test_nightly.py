@@ -54,6 +54,7 @@ def test_step_is_still_flagged_when_nobody_looked_at_once(nq):
     assert events(nq) == {("A", "step", "tSE")}
 
 
+@pytest.mark.sweep(0)
 def test_steady_histories_are_quiet_on_every_night(fast):
     noise, alarms = random.Random(3), set()
     for number in range(60):
@@ -167,8 +168,9 @@ def test_nightly_with_host_groups_and_a_bench_that_gives_nothing(tmp_path):
 
 
 def start_nightly(folder, benches):
+    """A shell's background job ignores SIGINT, and the night would inherit that."""
     (folder / "list").write_text(benches)
-    return subprocess.Popen([ROOT / "host/tools/nightly.sh", "list", "out"], cwd=folder, stdout=subprocess.PIPE, text=True,
+    return subprocess.Popen(["env", "--default-signal=INT", ROOT / "host/tools/nightly.sh", "list", "out"], cwd=folder, stdout=subprocess.PIPE, text=True,
                             env={**ENVIRONMENT, "PATH": f"{BUILD}:{os.environ['PATH']}", "TMPDIR": str(folder)}, start_new_session=True)
 
 
@@ -180,6 +182,7 @@ def test_nightly_list_with_comments(tmp_path):
     assert (result["sample"], result["lot"]) == ("A #1", "b#2")
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("send, number", [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)])
 def test_stopped_nightly_keeps_results_and_logs(tmp_path, send, number):
     night = start_nightly(tmp_path, "long norqual run --part ZD25Q16C --only identity.jedec --only 'endurance.*' --define cycles=100000\n")

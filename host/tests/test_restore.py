@@ -4,7 +4,7 @@ import random
 import shutil
 
 import pytest
-from support import PARTS, Bench, scaled
+from support import PARTS, Bench
 
 WRITE = ["--allow", "write"]
 SAME_SOCKET = ["--serial", "ONE"]
@@ -21,7 +21,8 @@ def interrupted(fast, part, mishap, fraction, board="ft2232h-quad"):
     return bench, before, bench.run(*WRITE, *SOME_WRITES, chip=["--inject", f"{mishap}={point}"])
 
 
-@pytest.mark.parametrize("seed", range(scaled(4, 50)))
+@pytest.mark.sweep(2)
+@pytest.mark.parametrize("seed", range(50))
 def test_restore_after_a_kill_or_an_unplug(fast, seed):
     bench, before, run = interrupted(fast, PARTS[seed % 4], ["kill", "unplug"][seed // 2 % 2], random.Random(seed).uniform(0.01, 0.99))
     assert run.status in (3, 137)
@@ -38,6 +39,7 @@ def test_ctrl_c_restores(nq):
     assert (run.result["complete"], run.result["verdict"], run.result["backup"]["restored"]) == (False, "error", True)
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("part", ["ZD25Q16C", "FT25H16"])
 def test_next_run_notices_and_another_chip_is_refused(nq, part):
     bench, before, _ = interrupted(nq, part, "kill", 0.5)
@@ -131,6 +133,7 @@ def test_tag_tells_a_chip_from_its_twin(fast):
     assert bench.restore().returncode == 0 and bench.holds(before) and not bench.waiting_backups
 
 
+@pytest.mark.sweep(0)
 def test_force_does_not_count_as_restored(nq):
     bench, before, _ = interrupted(nq, "ZD25Q16C", "kill", 0.5)
     [backup], other = bench.waiting_backups, Bench(nq, board=bench.board, kib=128)

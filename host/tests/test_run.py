@@ -18,6 +18,7 @@ ID = {"send": "9F", "expect": "BA 60 15"}
 WREN = {"send": "06"}
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("part", PARTS)
 def test_suite_passes_under_sanitizers(nq, part):
     run = nq.run(*scaled([] if part == "ZD25Q16C" else ["--only", "timing.*h"], []), part=part.lower())
@@ -239,6 +240,7 @@ def test_help_version_and_lists(nq):
     assert "timing.tPP.02h" in nq("list", "tests", "--part", "FT25H16").stdout
 
 
+@pytest.mark.sweep(8)
 @pytest.mark.parametrize("words", [
     [], ["fly"], ["run"], ["run", "--part", "none"], ["list"], ["list", "tests"], ["check"],
     *(["run", "--part", "FT25H16", *more] for more in (

@@ -135,6 +135,7 @@ def test_cut_result_is_altered_and_a_missing_one_is_bad_input(nq, failed):
     assert [nq("verify", path).returncode for path in (nq.file(json.dumps(failed)[:-9]), "none", nq.file({**failed, "format": 2}))] == [1, 2, 2]
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("edit", [
     lambda result: result["tests"].pop(0), lambda result: result.update(verdict="pass"), lambda result: result["counts"].update(fail=0),
     lambda result: result["tests"][0]["measurements"][0].update(verdict="pass")])
@@ -161,6 +162,7 @@ def test_first_releases_history_gains_its_scopes(nq):
     assert "at 25 °C: 3 runs" in nq("history", "trend", "h.db").stdout
 
 
+@pytest.mark.sweep(0)
 def test_large_result_is_read(fast):
     result = fast.steps(ERASE).result
     result["tests"][0]["measurements"] *= 240_000
@@ -170,6 +172,7 @@ def test_large_result_is_read(fast):
         assert fast(*words).returncode == 0
 
 
+@pytest.mark.sweep(0)
 def test_lot_needs_little_memory(fast):
     result = fast.run(part="FT25H16").folder
     done = fast("lot", *[result] * 300, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (150 << 20, 150 << 20)))

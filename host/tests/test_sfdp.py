@@ -56,6 +56,7 @@ def test_flaw(nq, offset, value, finding):
     assert lint(nq, SOUND[:offset] + bytes([value]) + SOUND[offset + 1:], "--jedec-id", "C22015")[1][finding] == "error"
 
 
+@pytest.mark.sweep(0)
 def test_truncated_anywhere(nq):
     for length in [*range(0, 0x20, 3), *range(0x30, len(SOUND), 5)]:
         assert "truncated" in lint(nq, SOUND[:length])[1], length

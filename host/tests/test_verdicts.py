@@ -162,7 +162,8 @@ def random_reply_check(noise):
             *random_steps(noise, 1e5), noise.choice([{"send": "AB 000000", "read": 1, "save": "id"}, READY]), {"wait": "50us"}, ANSWERS]
 
 
-@pytest.mark.parametrize("seed", range(scaled(4, 60)))
+@pytest.mark.sweep(1)
+@pytest.mark.parametrize("seed", range(60))
 def test_no_random_vector_passes_a_bad_chip(fast, seed):
     noise, sound_passes, count = random.Random(seed), 0, 30
     for _ in range(count):

@@ -6,8 +6,6 @@
 
 #define READING_KEYS " expect expect_not mask read varied save same observe cases must_match else says"
 
-/* A step may have the names of two kinds as keys, as a "send" with an "observe" does. It is then of the
- * kind that enum nq_step_kind lists first. */
 static const struct {
 	const char *name, *keys;
 } step_kinds[NQ_STEP_KINDS] = {

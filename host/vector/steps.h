@@ -7,6 +7,8 @@
 
 #include "vector/suite.h"
 
+/* A step may have the names of two kinds as keys, as a "send" with an "observe" does. It is then of the
+ * kind that is listed first. */
 enum nq_step_kind {
 	NQ_STEP_SEND,
 	NQ_STEP_CMD,
