@@ -30,11 +30,11 @@ struct nq_member {
 	const char *key; /* "" for an object whose members stand among those of its parent */
 	size_t offset;
 	enum nq_member_type type;
-	int64_t unset;   /* what a flag, an integer or a choice holds until it is set */
 	bool always;     /* written even while unset: as null, false, 0 or [] */
 	bool not_stored; /* never read or written */
 	bool has_switch; /* the bool at `switch_offset` says whether the member is there */
 	size_t switch_offset;
+	int64_t unset; /* what a flag, an integer or a choice holds until it is set */
 	const struct nq_layout *layout;
 	const char *const *names;
 	int name_count;

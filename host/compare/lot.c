@@ -158,10 +158,10 @@ static bool check_belongs(const struct nq_lot *lot, const struct nq_result *resu
 /* What one result measured of one symbol. */
 struct gathered_time {
 	struct nq_bracket slowest;
-	bool failed, undecided;
 	GString *tests;
 	const char *first_test, *last_test;
 	guint test_count;
+	bool failed, undecided;
 };
 
 static void gather_time(struct nq_lot *lot, struct gathered_time *time, const struct nq_test_result *test,

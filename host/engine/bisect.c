@@ -69,7 +69,7 @@ static void queue_first_look(struct bisection *bisection, struct witness *witnes
 static bool is_answer(const struct bisection *bisection, const uint8_t *id)
 {
 	const struct nq_profile *profile = bisection->session->profile;
-	return memcmp(id, profile->jedec_id, sizeof profile->jedec_id) == 0;
+	return id && memcmp(id, profile->jedec_id, sizeof profile->jedec_id) == 0;
 }
 
 static bool saw_the_effect(const struct bisection *bisection, const struct witness *witness)

@@ -68,6 +68,8 @@ static char *show_value(const cJSON *value)
 
 static bool is_same_value(const cJSON *a, const cJSON *b)
 {
+	if (!a || !b)
+		return false;
 	if (cJSON_IsString(a) && cJSON_IsString(b))
 		return g_ascii_strcasecmp(a->valuestring, b->valuestring) == 0;
 	return cJSON_Compare(a, b, false);
@@ -81,7 +83,7 @@ static void compare_member(GPtrArray *changes, const char *parent, const cJSON *
 	if (!*parent && nq_is_one_of("$schema format extends times", key))
 		return;
 	g_autofree char *path = g_strconcat(parent, *parent ? "." : "", key, NULL);
-	if (cJSON_IsObject(users) && cJSON_IsObject(makers))
+	if (users && makers && cJSON_IsObject(users) && cJSON_IsObject(makers))
 		compare_members(changes, path, users, makers);
 	else if (!users && makers->child)
 		add_change(changes, g_steal_pointer(&path), NULL, g_strdup("it"));
