@@ -75,8 +75,9 @@ void nq_record_free(void *record);
 GPtrArray *nq_record_list_new(void);
 void *nq_record_append(GPtrArray *list, const struct nq_layout *layout);
 
-/* A member that is missing, null or of another type is unset, and an unknown key is passed over. So a reader
- * first checks what it cannot do without. Keys match in any letter case. */
+/* A member that is missing or null is unset, and an unknown key is passed over. A value of another type gives
+ * an empty text, a false flag or an unset number. So a reader first checks what it cannot do without. Keys
+ * match in any letter case. */
 void *nq_record_from_json(const struct nq_layout *layout, const cJSON *json);
 cJSON *nq_record_to_json(const void *record);
 cJSON *nq_records_to_json(const GPtrArray *list);

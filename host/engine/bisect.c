@@ -109,11 +109,18 @@ static void queue_trial(struct bisection *bisection, int64_t delay_ns, struct wi
 		nq_queue_action(bisection->execution, i, i == bisection->probe && !witness ? probed : NULL);
 }
 
+static int64_t longest_delay_ns(const struct bisection *bisection)
+{
+	return 16 * bisection->longest_ns + 10 * NQ_MS;
+}
+
 /* Runs set-up, delay, probe and clean-up. `witness` may be NULL. */
 static struct trial run_trial(struct bisection *bisection, int64_t delay_ns, struct witness *witness)
 {
 	struct nq_execution *execution = bisection->execution;
 	struct trial trial = {0};
+	/* The trial before may have left the chip deaf or falling asleep, which must not count for this one. */
+	nq_queue_delay(bisection->session, MIN(longest_delay_ns(bisection), 30 * NQ_MS));
 	nq_run_actions(execution, bisection->index + 1, bisection->joined);
 	if (execution->ended)
 		return trial;
@@ -141,11 +148,6 @@ static bool try_delay(struct bisection *bisection, int64_t delay_ns)
 	if (!trial.held)
 		bracket->low_ns = MAX(bracket->low_ns, trial.probed.low_ns - bisection->finding.settle_ns);
 	return trial.held || bisection->execution->ended;
-}
-
-static int64_t longest_delay_ns(const struct bisection *bisection)
-{
-	return 16 * bisection->longest_ns + 10 * NQ_MS;
 }
 
 /* Returns the shortest delay that was enough each time. */
@@ -192,9 +194,6 @@ static bool call_witness(struct bisection *bisection, int64_t enough_ns)
 	const int64_t extra_ns[] = {0, 0, spare_ns / 8, spare_ns / 2};
 	int64_t best_ns = INT64_MAX;
 	for (size_t i = 0; i < G_N_ELEMENTS(extra_ns) && best_ns > bisection->longest_ns; i++) {
-		/* The trial before may have left the chip deaf or falling asleep, which must not count for this one.
-		 */
-		nq_queue_delay(bisection->session, longest_delay_ns(bisection));
 		struct trial trial = run_trial(bisection, enough_ns + extra_ns[i], &(struct witness){0});
 		if (trial.witnessed)
 			best_ns = MIN(best_ns, trial.probed.high_ns);

@@ -129,7 +129,7 @@ void nq_check_security_by_writing(struct nq_fitness *fitness, const struct nq_im
 	const struct nq_profile *profile = fitness->session->profile;
 	if (!profile->security_count)
 		return;
-	g_autofree uint8_t *security = g_malloc0(nq_security_bytes(profile));
+	uint8_t *security = g_malloc0(nq_security_bytes(profile));
 	struct trial trial = {.fitness = fitness,
 	                      .session = fitness->session,
 	                      .profile = profile,
@@ -143,4 +143,5 @@ void nq_check_security_by_writing(struct nq_fitness *fitness, const struct nq_im
 		judge_zeros(&trial);
 	else if (mark_reads_back(&trial, (size_t)at))
 		erase_and_put_back(&trial, (size_t)at);
+	g_free(security);
 }

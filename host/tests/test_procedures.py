@@ -93,3 +93,8 @@ def test_a_user_calls_and_replaces_procedures_as_before(fast):
 def test_functions(nq, expression, outcome):
     done = nq("show", "--part", "ZD25Q16C", "--vectors", nq.vectors([{"observe": "o", "value": "=" + expression}]), "t0")
     assert outcome in done.stdout + done.stderr
+
+
+def test_a_long_vector_of_calls_stays_within_the_limit(fast):
+    steps = [{"for": {"n": "=range(0, 60000)"}, "steps": [{"do": "ask", "command": "=cmd.read_jedec_id"}]}]
+    assert fast("check", "--part", "ZD25Q16C", fast.vectors(steps)).returncode == 0

@@ -68,6 +68,12 @@ MISLEADING = {
     "still deaf from the trial before": (["--set", "tRST=122us"], [{"bisect": "tRST", "setup": RESET, "probe": [NOT_12H]}]),
     "falling asleep from the trial before": (["--set", "tDP=3585ns"], [
         {"bisect": "tDP", "setup": [{"cmd": "power_down"}], "probe": [{"check": {"WEL": 0}}]}]),
+    "deaf from the clean-up's wake": (["--set", "tRST=500us", "--set", "tRES1=4.5us"], [
+        {"bisect": "tRST", "setup": RESET, "probe": [ANSWERS], "cleanup": [{"wait": "2ms"}, ASLEEP, WAKE]}]),
+    "deaf from the clean-up's reset": (["--set", "tRES1=500us", "--set", "tRST=5us"], [
+        {"bisect": "tRES1", "setup": [{"cmd": "power_down"}, WAKE], "probe": [ANSWERS],
+         "cleanup": [{"wait": "20ms"}, WAKE, {"wait": "20ms"}, *RESET]}]),
+    "power-down that a waking chip ignores": (["--set", "tDP=500us"], bisect("tDP", [ASLEEP, {"wait": "2ms"}, WAKE, {"cmd": "power_down"}])),
     "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),

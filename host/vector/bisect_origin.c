@@ -145,6 +145,8 @@ static enum nq_delay_cause find_cause(const struct setup *setup, bool origin_is_
 		                nq_has_role(nq_action_at(setup->plan, setup->origin - 1), NQ_RESET_ENABLE);
 	else if (origin_is_known && (setup->symbol == NQ_TRES1 || setup->symbol == NQ_TRES2))
 		is_only_cause = is_preceded_only_by(setup, NQ_POWER_DOWN);
+	else if (origin_is_known && setup->symbol == NQ_TDP)
+		is_only_cause = !survey_prelude(setup, NQ_POWER_DOWN).others;
 	return is_only_cause ? NQ_CAUSE_IS_ORIGIN : NQ_CAUSE_NEEDS_WITNESS;
 }
 

@@ -227,8 +227,11 @@ void nq_expand_steps(struct nq_expander *expander, const cJSON *steps)
 		nq_read_fail(expander->reader, steps,
 		             "steps and procedures nest deeper than the limit of %d; does a procedure call itself?",
 		             NQ_MAX_STEP_DEPTH);
-	for (const cJSON *step = steps ? steps->child : NULL; step && within_limits(expander, step);
-	     step = step->next) {
+	for (const cJSON *step = steps ? steps->child : NULL; step; step = step->next) {
+		/* How the shipped procedures share out their work must not use up a user's limit. */
+		bool is_ours = g_hash_table_contains(expander->suite->library_calls, step);
+		if (is_ours ? expander->reader->error != NULL : !within_limits(expander, step))
+			break;
 		if (expander->procedure_depth == 0) {
 			expander->test_step = step;
 			expander->test_scope = expander->scope;
