@@ -67,10 +67,13 @@ bool nq_uses_role(const struct nq_comparison *comparison, enum nq_role role)
 
 bool nq_uses_time(const struct nq_comparison *comparison, enum nq_symbol symbol)
 {
-	static const enum nq_role causes[NQ_SYMBOLS] = {
-		[NQ_TDP] = NQ_POWER_DOWN, [NQ_TRES1] = NQ_WAKE, [NQ_TRES2] = NQ_WAKE, [NQ_TRST] = NQ_RESET};
+	static const enum nq_role causes[NQ_SYMBOLS] = {[NQ_TDP] = NQ_POWER_DOWN,
+	                                                [NQ_TRES1] = NQ_WAKE,
+	                                                [NQ_TRES2] = NQ_WAKE,
+	                                                [NQ_TRST] = NQ_RESET,
+	                                                [NQ_TRSTW] = NQ_RESET};
 	const struct nq_profile *profile = comparison->reference.profile;
-	if (symbol == NQ_TVSL)
+	if (symbol == NQ_TVSL || symbol == NQ_TPUW)
 		return comparison->usage->switches_power;
 	if (!nq_symbols[symbol].shown_by_wip)
 		return nq_uses_role(comparison, causes[symbol]);

@@ -59,7 +59,7 @@ static void compare_times(struct nq_comparison *comparison)
 	const struct nq_profile *new = comparison->candidate.profile;
 	for (int symbol = 0; symbol < NQ_SYMBOLS; symbol++) {
 		compare_typical_time(comparison, symbol);
-		if (old->limit[symbol].max_ns == NQ_NO_TIME)
+		if (old->limit[symbol].max_ns == NQ_NO_TIME || nq_symbols[symbol].repeats_wait)
 			continue;
 		compare_time(comparison, nq_symbol_name(symbol), old->limit[symbol].max_ns, new->limit[symbol].max_ns,
 		             nq_uses_time(comparison, symbol));

@@ -84,7 +84,8 @@ static void name_claims(const struct nq_profile *profile, const struct nq_sfdp_d
 	}
 }
 
-cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh)
+cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh,
+                     bool ideal_supply)
 {
 	g_autoptr(NqSfdpDescription) sfdp = nq_record_new(&nq_sfdp_description_layout);
 	nq_describe_sfdp(sfdp, identity->sfdp, identity->sfdp_size, identity->jedec_id, profile);
@@ -92,6 +93,7 @@ cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity 
 	cJSON *chip = cJSON_CreateObject();
 	nq_json_set(chip, "sfdp", nq_record_to_json(sfdp));
 	cJSON_AddBoolToObject(chip, "fresh", fresh);
+	cJSON_AddBoolToObject(chip, "ideal_supply", ideal_supply);
 	cJSON_AddBoolToObject(chip, "blank", identity->blank);
 	nq_json_set_int(chip, "registers", identity->registers);
 	return chip;

@@ -10,6 +10,7 @@ void nq_record_arrival(struct nq_result *result, const struct nq_profile *profil
                        const struct nq_identity *identity);
 
 /* The "chip" of the vector language. */
-cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh);
+cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh,
+                     bool ideal_supply);
 
 #endif

@@ -3,6 +3,7 @@
  * A probe that holds at once proves nothing: the set-up may have had no effect, or the probe may hold on any
  * chip. So a pass needs a probe that fails when it comes too soon, or else the engine's own witness. */
 #include "engine/execution.h"
+#include "vector/effects.h"
 
 #include <string.h>
 
@@ -11,6 +12,7 @@ struct bisection {
 	struct nq_session *session;
 	guint index, origin, joined, probe, cleanup, end; /* places in the plan */
 	int64_t longest_ns;
+	bool missed_write; /* in some trial, the chip was not busy where tRSTW needs it to be */
 	struct nq_finding finding;
 };
 
@@ -62,7 +64,7 @@ static void queue_first_look(struct bisection *bisection, struct witness *witnes
 		              nq_form_of(&action_at(bisection, bisection->origin)->frame), 0, NULL);
 	if (symbol == NQ_TRST)
 		witness->status_before = queue_status(bisection, bisection->origin);
-	else if (symbol != NQ_TVSL)
+	else if (symbol != NQ_TVSL && symbol != NQ_TPUW)
 		witness->id_before = queue_id(bisection, bisection->origin, NULL);
 }
 
@@ -77,6 +79,7 @@ static bool saw_the_effect(const struct bisection *bisection, const struct witne
 	const struct nq_profile *profile = bisection->session->profile;
 	uint32_t flags = profile->mask[NQ_WIP] | profile->mask[NQ_WEL];
 	bool answers = is_answer(bisection, witness->id_after);
+	bool is_only_cause = action_at(bisection, bisection->index)->bisect.cause == NQ_CAUSE_IS_ORIGIN;
 	switch (bisection->finding.symbol) {
 	case NQ_TDP:
 		return is_answer(bisection, witness->id_before) && !answers;
@@ -85,7 +88,10 @@ static bool saw_the_effect(const struct bisection *bisection, const struct witne
 		return answers && *witness->status_before != 0xFF && *witness->status_before & flags &&
 		       !(*witness->status_after & flags);
 	case NQ_TVSL:
-		return answers && action_at(bisection, bisection->index)->bisect.cause == NQ_CAUSE_IS_ORIGIN;
+		return answers && is_only_cause;
+	case NQ_TPUW:
+		/* WEL is clear until the probe sets it. */
+		return is_only_cause && !(*witness->status_after & flags);
 	default:
 		return answers && !is_answer(bisection, witness->id_before);
 	}
@@ -131,6 +137,7 @@ static struct trial run_trial(struct bisection *bisection, int64_t delay_ns, str
 		trial.held = trial.first_held = nq_check_holds(execution, bisection->probe);
 		for (guint i = bisection->probe + 1; i < bisection->cleanup; i++)
 			trial.held &= nq_check_holds(execution, i);
+		bisection->missed_write |= execution->traces[bisection->origin - 1].against_presumed;
 		trial.witnessed = witness && saw_the_effect(bisection, witness);
 	}
 	nq_judge_until(execution, bisection->probe);
@@ -153,7 +160,11 @@ static bool try_delay(struct bisection *bisection, int64_t delay_ns)
 /* Returns the shortest delay that was enough each time. */
 static int64_t search(struct bisection *bisection)
 {
-	enum { Confirmations = 2, StepNs = 20 };
+	enum { Confirmations = 2, FinestStepNs = 20 };
+	/* Each trial of a time of milliseconds is slow, or wears the chip, so a thousandth of it is fine enough.
+	 */
+	int64_t step_ns = nq_symbols[bisection->finding.symbol].repeats_wait ? bisection->longest_ns / 1000 : 0;
+	step_ns = MAX(step_ns, FinestStepNs);
 	int64_t give_up_ns = longest_delay_ns(bisection);
 	int64_t too_short_ns = 0;
 	int64_t enough_ns = 0;
@@ -161,7 +172,7 @@ static int64_t search(struct bisection *bisection)
 		too_short_ns = enough_ns;
 		enough_ns = MAX(2 * enough_ns, bisection->longest_ns);
 	}
-	while (enough_ns <= give_up_ns && enough_ns - too_short_ns > StepNs && !bisection->execution->ended) {
+	while (enough_ns <= give_up_ns && enough_ns - too_short_ns > step_ns && !bisection->execution->ended) {
 		int64_t middle_ns = (enough_ns + too_short_ns) / 2;
 		if (try_delay(bisection, middle_ns))
 			enough_ns = middle_ns;
@@ -172,7 +183,7 @@ static int64_t search(struct bisection *bisection)
 	for (int confirmed = 0; confirmed < Confirmations && enough_ns <= give_up_ns; confirmed++) {
 		if (try_delay(bisection, enough_ns))
 			continue;
-		enough_ns += MAX(enough_ns / 32, 10LL * StepNs);
+		enough_ns += MAX(enough_ns / 32, 10 * step_ns);
 		bisection->finding.bracket.high_ns = NQ_NO_TIME;
 		confirmed = -1;
 	}
@@ -182,7 +193,7 @@ static int64_t search(struct bisection *bisection)
 static bool can_witness(const struct bisection *bisection)
 {
 	return action_at(bisection, bisection->index)->bisect.origin_is_known &&
-	       !nq_symbols[bisection->finding.symbol].shown_by_wip &&
+	       !nq_symbols[bisection->finding.symbol].shown_by_wip && bisection->finding.symbol != NQ_TRSTW &&
 	       place_of_first_look(bisection) >= bisection->joined;
 }
 
@@ -214,6 +225,25 @@ static bool probe_sees_the_end(const struct bisection *bisection)
 	       nq_effect_is_checked(profile, bisection->execution->plan, bisection->origin);
 }
 
+/* tPUW is timed at the write enable, and a later status read shows whether the chip took it. */
+static bool probe_enables_write(const struct bisection *bisection)
+{
+	bool checks_wel = false;
+	for (guint i = bisection->probe + 1; i < bisection->cleanup; i++) {
+		const struct nq_action *action = action_at(bisection, i);
+		if (action->kind == NQ_DO_FRAME && !nq_has_role(action, NQ_READ_REGISTER))
+			return false;
+		checks_wel |= nq_requires_write_enabled(bisection->session->profile, action);
+	}
+	return checks_wel && nq_has_role(action_at(bisection, bisection->probe), NQ_WRITE_ENABLE);
+}
+
+static bool fails_when_too_soon(struct bisection *bisection)
+{
+	struct trial trial = run_trial(bisection, 0, NULL);
+	return bisection->finding.symbol == NQ_TPUW ? !trial.held : !trial.first_held;
+}
+
 /* The probe must fail again now: an effect of the steps before the bisect wears off after one trial. */
 static const char *find_doubt(struct bisection *bisection, int64_t enough_ns)
 {
@@ -222,7 +252,11 @@ static const char *find_doubt(struct bisection *bisection, int64_t enough_ns)
 		return "another command in the set-up may have started it earlier, or ended it";
 	if (nq_symbols[bisection->finding.symbol].shown_by_wip && !probe_sees_the_end(bisection))
 		return "the probe does not check the status bit that shows its end. Use a \"measure\" step";
-	if (cause == NQ_CAUSE_IS_ORIGIN && enough_ns > 0 && !run_trial(bisection, 0, NULL).first_held)
+	if (bisection->finding.symbol == NQ_TPUW && !probe_enables_write(bisection))
+		return "the probe is not a write enable and then a check that WEL is 1 and WIP is 0";
+	if (bisection->missed_write)
+		return "the register write was not running when the reset came";
+	if (cause == NQ_CAUSE_IS_ORIGIN && enough_ns > 0 && fails_when_too_soon(bisection))
 		return NULL;
 	if (can_witness(bisection) && call_witness(bisection, enough_ns))
 		return NULL;

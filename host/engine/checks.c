@@ -57,7 +57,12 @@ static struct mismatch find_mismatch(const struct nq_execution *execution, guint
 	GBytes *saved = execution->traces[index].earlier;
 	if (check->same && (!saved || g_bytes_get_size(saved) != size))
 		return (struct mismatch){"nothing of this length was saved to compare it with", NULL};
-	if (saved && first_difference(g_bytes_get_data(saved, NULL), seen, check->mask, size) < size)
+	if (!saved)
+		return (struct mismatch){NULL, NULL};
+	bool is_same = first_difference(g_bytes_get_data(saved, NULL), seen, check->mask, size) == size;
+	if (is_same && check->not_same)
+		return (struct mismatch){"the same as was read earlier", NULL};
+	if (!is_same && !check->not_same)
 		return (struct mismatch){"not what was read earlier", g_bytes_get_data(saved, NULL)};
 	return (struct mismatch){NULL, NULL};
 }

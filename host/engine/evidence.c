@@ -26,6 +26,12 @@ bool nq_requires_ready(const struct nq_profile *profile, const struct nq_action 
 	return required_bits(action, NQ_READ_REGISTER, 0, false) & profile->mask[NQ_WIP];
 }
 
+bool nq_requires_write_enabled(const struct nq_profile *profile, const struct nq_action *action)
+{
+	return required_bits(action, NQ_READ_REGISTER, 0, true) & profile->mask[NQ_WEL] &&
+	       nq_requires_ready(profile, action);
+}
+
 static bool is_write(const struct nq_action *action)
 {
 	return action->kind == NQ_DO_FRAME && action->frame.command &&
@@ -101,7 +107,7 @@ bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan
 {
 	const struct nq_frame *frame = &nq_action_at(plan, origin)->frame;
 	const struct nq_command *command = frame->command;
-	if (!command || !frame->lanes.opcode || frame->clocks != NQ_WHOLE_FRAME)
+	if (!command || !frame->lanes.opcode || frame->clocks != NQ_WHOLE_FRAME || frame->ends_held)
 		return false;
 	if (command->role != NQ_SUSPEND &&
 	    checked_bits(plan, origin, 1, NQ_READ_REGISTER, 0, true) & profile->mask[NQ_WIP])

@@ -94,4 +94,7 @@ bool nq_effect_is_checked(const struct nq_profile *profile, const struct nq_plan
 /* Whether the action fails unless WIP reads 0. */
 bool nq_requires_ready(const struct nq_profile *profile, const struct nq_action *action);
 
+/* Whether it fails unless WEL reads 1 and WIP 0, which no undriven line does. */
+bool nq_requires_write_enabled(const struct nq_profile *profile, const struct nq_action *action);
+
 #endif

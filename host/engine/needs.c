@@ -22,7 +22,8 @@ static int pin_needed(const struct nq_action *action)
 {
 	if (action->kind == NQ_DO_PIN)
 		return (int)action->pin.pin;
-	return action->kind == NQ_DO_FRAME && action->frame.hold_clocks ? NQ_PIN_HOLD : -1;
+	bool holds = action->kind == NQ_DO_FRAME && (action->frame.hold_clocks || action->frame.ends_held);
+	return holds ? NQ_PIN_HOLD : -1;
 }
 
 char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan)

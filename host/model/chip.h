@@ -66,6 +66,9 @@ struct nq_rules {
 	struct nq_command_rule opcodes[NQ_OPCODES];
 	uint32_t read_span;      /* the address of a plain read rolls over after this many bytes */
 	uint32_t burst_bytes[4]; /* for each wrap setting */
+	uint8_t continuous_mask; /* the mode bits that must be as in A0h to start a continuous read */
+	bool hold_drops_command; /* when CS# rises during it */
+	bool suspend_clears_wel;
 
 	/* Masks of register bits, 0 where the part has none. */
 	uint32_t writable_bits;
@@ -125,6 +128,7 @@ struct nq_model {
 	const struct nq_command *continuous;
 	uint8_t wrap_setting, dummy_setting;
 	uint64_t deselected_ps, deaf_until_ps, sleep_at_ps, writes_from_ps, suspended_at_ps;
+	uint64_t drained_ps; /* a supply that comes back sooner leaves the volatile state as it was */
 	struct nq_operation running, suspended;
 	struct nq_page_buffer buffer;
 	bool *locked; /* for each sector, where the part has block locks */
@@ -208,6 +212,7 @@ struct nq_range nq_model_write_range(const struct nq_model *model, const struct 
 bool nq_model_protects(const struct nq_model *model, struct nq_range range);
 bool nq_model_is_protected(const struct nq_model *model, const struct nq_operation *operation);
 void nq_model_write_registers(struct nq_model *model, uint32_t value, uint32_t mask, bool non_volatile);
+uint8_t nq_model_programmed(const struct nq_model *model, uint8_t old, uint8_t sent);
 void nq_model_erase_array(struct nq_model *model, struct nq_range range);
 void nq_model_commit(struct nq_model *model, const struct nq_operation *operation);
 

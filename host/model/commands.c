@@ -210,7 +210,7 @@ static void change_state(struct nq_model *model, enum nq_role role)
 {
 	switch (role) {
 	case NQ_WRITE_ENABLE:
-		if (model->now_ps >= model->writes_from_ps)
+		if (model->transfer.last_rise_ps >= model->writes_from_ps)
 			nq_set_bit(model, NQ_WEL, true);
 		model->high_speed = false;
 		break;

@@ -23,10 +23,27 @@ static bool is_read_during_erase(const struct nq_model *model, uint8_t opcode)
 	       nq_model_accepts_in_mode(model, command);
 }
 
+static bool overlooks_its_write(const struct nq_model *model, uint8_t opcode)
+{
+	const struct nq_command *command = model->rules.opcodes[opcode].command;
+	const struct nq_command *running = model->running.command;
+	if (!running || !command)
+		return false;
+	bool is_taken =
+		command->role == NQ_READ || command->role == NQ_PROGRAM || command->role == NQ_WRITE_ENABLE;
+	return is_taken && ((FAULTY(model, OPEN_DURING_PROGRAM) && running->role == NQ_PROGRAM) ||
+	                    (FAULTY(model, OPEN_DURING_BLOCK_ERASE) && running->symbol == NQ_TBE64) ||
+	                    (FAULTY(model, OPEN_DURING_REGISTER_WRITE) && running->role == NQ_WRITE_REGISTER));
+}
+
 static void take_opcode(struct nq_model *model, uint8_t opcode)
 {
 	bool reset_was_armed = model->reset_armed;
+	const struct nq_command *running = model->running.command;
+	if (overlooks_its_write(model, opcode))
+		model->running.command = NULL;
 	nq_model_take_byte(model, opcode);
+	model->running.command = running;
 	if (FAULTY(model, RESET_NOT_CANCELLED))
 		model->reset_armed = reset_was_armed;
 	if (FAULTY(model, READ_ABORTS_OPERATION) && is_read_during_erase(model, opcode)) {
@@ -60,6 +77,10 @@ static void take_data(struct nq_model *model, uint8_t byte)
 	if (FAULTY(model, QUAD_PROGRAM_NIBBLES_SWAPPED) && command->role == NQ_PROGRAM &&
 	    command->lanes.data == 4)
 		byte = (uint8_t)(byte << 4 | byte >> 4);
+	bool is_spare_byte =
+		command->role == NQ_WRITE_REGISTER && model->transfer.count == command->register_count;
+	if (FAULTY(model, LONG_REGISTER_WRITE_RUNS) && is_spare_byte)
+		return;
 	if (drops_data(model))
 		model->transfer.count++;
 	else
@@ -86,6 +107,18 @@ static uint8_t swap_io0_and_io1(uint8_t byte)
 	return (uint8_t)((byte & OnIo0) << 1 | (byte & OnIo1) >> 1);
 }
 
+static struct nq_range hidden_by_suspend(const struct nq_model *model)
+{
+	const struct nq_command *command = model->suspended.command;
+	struct nq_range range = model->suspended.range;
+	uint32_t sector = model->profile->sector;
+	if (FAULTY(model, SUSPEND_HIDES_NEIGHBOUR) && command && command->role == NQ_ERASE)
+		return (struct nq_range){range.first + range.size, sector};
+	if (FAULTY(model, SUSPEND_HIDES_SECTOR) && command && range.size < sector)
+		return nq_block_around(range.first, sector);
+	return (struct nq_range){0, 0};
+}
+
 static uint8_t array_byte(struct nq_model *model)
 {
 	enum { CorruptedBit = 0x10 };
@@ -93,8 +126,8 @@ static uint8_t array_byte(struct nq_model *model)
 	uint32_t address = nq_array_address(model, transfer->address);
 	uint8_t byte = nq_model_reply(model);
 	model->fault_state->last_programmed = NQ_NO_WORD;
-	if (FAULTY(model, NO_ROLLOVER) && address == model->profile->size - 1)
-		transfer->address = address;
+	if (nq_ranges_overlap(hidden_by_suspend(model), (struct nq_range){address, 1}))
+		return 0xFF;
 	if (FAULTY(model, DUAL_LANES_SWAPPED) && transfer->lanes == 2)
 		return swap_io0_and_io1(byte);
 	if (FAULTY(model, HIGH_SPEED_CORRUPTS) && model->high_speed && transfer->command->has_mode_byte)
@@ -166,28 +199,39 @@ static bool shows_busy(struct nq_model *model)
 	return model->fault_state->first_status;
 }
 
+/* Takes from the rules the locks that this register write does not heed. */
+static void pass_locks(const struct nq_model *model, struct nq_rules *rules)
+{
+	bool is_volatile = model->volatile_armed;
+	bool is_high = model->transfer.command->first_register == 1;
+	if ((FAULTY(model, VOLATILE_WRITE_PASSES_WP) && is_volatile) ||
+	    (FAULTY(model, WRITE_HIGH_PASSES_WP) && is_high))
+		rules->wp_lock_bits = 0;
+	if ((FAULTY(model, VOLATILE_WRITE_PASSES_LOCK_DOWN) && is_volatile) ||
+	    (FAULTY(model, WRITE_HIGH_PASSES_LOCK_DOWN) && is_high))
+		rules->lock_bits = 0;
+}
+
 static void write_registers(struct nq_model *model)
 {
+	const struct nq_rules rules = model->rules;
+	if (FAULTY(model, VOLATILE_ENABLE_FOR_01H_ONLY) && model->transfer.command->first_register > 0)
+		model->volatile_armed = false;
 	bool persists = FAULTY(model, VOLATILE_WRITE_PERSISTS) && model->volatile_armed &&
 	                !nq_model_registers_are_locked(model);
+	pass_locks(model, &model->rules);
 	nq_model_execute(model, NQ_WRITE_REGISTER);
+	model->rules = rules;
 	if (persists) {
 		struct nq_operation write = nq_model_register_write(model);
 		nq_model_commit(model, &write);
 	}
 }
 
-static bool ignores_suspend(const struct nq_model *model)
-{
-	const struct nq_operation *running = &model->running;
-	bool just_resumed = running->resumed && model->now_ps - running->since_ps < nq_ps(NQ_MS);
-	return (FAULTY(model, SUSPEND_IGNORED) && running->command->symbol == NQ_TBE64) ||
-	       (FAULTY(model, RESUME_NEEDS_A_MILLISECOND) && just_resumed);
-}
-
 static void suspend(struct nq_model *model)
 {
-	if (!model->running.command || ignores_suspend(model))
+	if (!model->running.command ||
+	    (FAULTY(model, SUSPEND_IGNORED) && model->running.command->symbol == NQ_TBE64))
 		return;
 	bool erasing = model->running.command->role == NQ_ERASE;
 	uint64_t random = model->random;
@@ -229,6 +273,10 @@ static void change_state(struct nq_model *model, enum nq_role role)
 		return;
 	if (FAULTY(model, WAKE_NEEDS_ID_READ) && role == NQ_WAKE && model->transfer.count == 0) {
 		model->high_speed = false;
+		return;
+	}
+	if (FAULTY(model, CUT_PROGRAM_CLEARS_WEL) && role == NQ_PROGRAM && model->transfer.bits) {
+		nq_set_bit(model, NQ_WEL, false);
 		return;
 	}
 	nq_model_execute(model, role);

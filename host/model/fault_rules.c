@@ -11,6 +11,30 @@ uint32_t nq_delivered_registers(const struct nq_profile *profile, const struct n
 	return profile->delivery;
 }
 
+/* The sound model reads the other promises itself. */
+void nq_break_denied_promises(const struct nq_profile *profile, struct nq_model_options *options)
+{
+	static const struct {
+		enum nq_promise promise;
+		enum nq_fault fault;
+	} opposites[] = {
+		{NQ_STATUS_REPEATS, NQ_FAULT_STATUS_STALE},
+		{NQ_SUSPEND_CLEARS_WEL, NQ_FAULT_SUSPEND_KEEPS_WEL},
+		{NQ_SUSPEND_HIDES_ONE_PAGE, NQ_FAULT_SUSPEND_HIDES_SECTOR},
+		{NQ_CUT_PROGRAM_KEEPS_WEL, NQ_FAULT_CUT_PROGRAM_CLEARS_WEL},
+		{NQ_CUT_CONTROLS_IGNORED, NQ_FAULT_CUT_CONTROLS_RUN},
+		{NQ_LONG_REGISTER_WRITE_IGNORED, NQ_FAULT_LONG_REGISTER_WRITE_RUNS},
+		{NQ_VOLATILE_ENABLE_FOR_ALL, NQ_FAULT_VOLATILE_ENABLE_FOR_01H_ONLY},
+		{NQ_OVERLAP_REFUSED, NQ_FAULT_OVERLAPPING_ERASE_RUNS_IN_PART},
+		{NQ_SECURITY_ERASES_SINGLY, NQ_FAULT_SECURITY_ERASE_TAKES_ALL},
+		{NQ_SECURITY_READ_WRAPS, NQ_FAULT_SECURITY_READ_DOES_NOT_WRAP},
+		{NQ_QUAD_DISABLES_PINS, NQ_FAULT_WP_ACTIVE_IN_QUAD},
+		{NQ_MODE_3, NQ_FAULT_MODE_3_BROKEN},
+	};
+	for (size_t i = 0; i < G_N_ELEMENTS(opposites); i++)
+		options->fault[opposites[i].fault] |= profile->denied[opposites[i].promise];
+}
+
 static void remove_commands(struct nq_model *model)
 {
 	static const struct {
@@ -65,11 +89,19 @@ static void change_accepted_states(const struct nq_model *model, struct nq_comma
 		set_accepted(command, NQ_IN_QPI, false);
 	if (FAULTY(model, POWER_DOWN_TAKES_WRITES) && nq_role_of(command)->hazard != NQ_HARMLESS)
 		set_accepted(command, NQ_IN_POWER_DOWN, true);
+	bool reads_status = command == nq_register_reader(model->profile, 0);
+	if (FAULTY(model, POWER_DOWN_SHOWS_REGISTERS) && role == NQ_READ_REGISTER && !reads_status)
+		set_accepted(command, NQ_IN_POWER_DOWN, true);
+	if (FAULTY(model, DEAF_WHILE_SUSPENDING))
+		set_accepted(command, NQ_IN_SUSPENDING, reads_status);
 }
 
 static bool runs_when_cut(const struct nq_model *model, enum nq_role role)
 {
-	return (FAULTY(model, CUT_PROGRAM_RUNS) && role == NQ_PROGRAM) ||
+	bool is_control = role == NQ_RESET_ENABLE || role == NQ_RESET || role == NQ_SUSPEND || role == NQ_RESUME;
+	return (FAULTY(model, CUT_CONTROLS_RUN) && is_control) ||
+	       (FAULTY(model, CUT_PROGRAM_CLEARS_WEL) && role == NQ_PROGRAM) || /* its hook sees to the rest */
+	       (FAULTY(model, CUT_PROGRAM_RUNS) && role == NQ_PROGRAM) ||
 	       (FAULTY(model, CUT_ERASE_RUNS) && role == NQ_ERASE) ||
 	       (FAULTY(model, CUT_WRITE_ENABLE_RUNS) && role == NQ_WRITE_ENABLE) ||
 	       (FAULTY(model, CUT_REGISTER_WRITE_RUNS) && role == NQ_WRITE_REGISTER) ||
@@ -118,6 +150,10 @@ static void change_frame(const struct nq_model *model, struct nq_command *comman
 		command->address_bytes = 4;
 	if (FAULTY(model, CONTINUOUS_READ_MISSING))
 		command->continuous = false;
+	if (FAULTY(model, NO_ROLLOVER))
+		command->stops_at_top = true;
+	if (FAULTY(model, DUAL_READ_NO_ROLLOVER) && command == nq_output_read(model->profile, 2))
+		command->stops_at_top = true;
 	if (FAULTY(model, DC_IGNORED))
 		command->long_dummy = command->dummy;
 	if (command->role == NQ_READ) {
@@ -158,10 +194,16 @@ static void change_register_rules(struct nq_model *model)
 		rules->wp_disable_bits = 0;
 	if (FAULTY(model, QPI_SURVIVES_QE_CLEAR))
 		rules->qpi_bits = 0;
+	if (FAULTY(model, SUSPEND_KEEPS_WEL))
+		rules->suspend_clears_wel = false;
 	if (FAULTY(model, SUSPEND_FLAG_MISSING))
 		rules->program_suspend_bits = 0;
 	if (FAULTY(model, LARGE_PAGE_IGNORED))
 		model->profile->mask[NQ_LARGE_PAGE] = 0;
+	if (FAULTY(model, REPROGRAM_SPOILS_BYTE))
+		model->profile->programs_once = true;
+	for (uint32_t i = 1; FAULTY(model, FIRST_LOCK_LOCKS_ALL) && i < model->profile->security_count; i++)
+		model->profile->security_lock[i] |= model->profile->security_lock[0];
 }
 
 static void change_reads(struct nq_model *model)
@@ -172,6 +214,8 @@ static void change_reads(struct nq_model *model)
 		model->rules.burst_bytes[2] = model->rules.burst_bytes[3];
 	if (FAULTY(model, QPI_DUMMY_SETTING_WRONG))
 		model->profile->qpi_dummy[2] = model->profile->qpi_dummy[3];
+	if (FAULTY(model, HOLD_KEEPS_COMMAND))
+		model->rules.hold_drops_command = false;
 	/* Where quad commands work with QE clear, IO3 is always a data line. */
 	if (FAULTY(model, HOLD_IGNORED) || FAULTY(model, QUAD_WITHOUT_QE))
 		model->profile->promise[NQ_HOLD_PIN] = false;
@@ -217,13 +261,29 @@ static void fix_time(struct nq_model_options *options, enum nq_symbol symbol, in
 	options->fixed_ns[symbol] = time_ns;
 }
 
+static void make_a_fifth_too_slow(struct nq_model *model, enum nq_symbol symbol)
+{
+	int64_t max_ns = model->profile->limit[symbol].max_ns;
+	fix_time(&model->options, symbol, max_ns + max_ns / 5);
+}
+
 static void change_options(struct nq_model *model)
 {
 	const struct nq_limit *limit = model->profile->limit;
 	if (FAULTY(model, SLOW_WAKE))
 		fix_time(&model->options, NQ_TRES1, limit[NQ_TRES1].max_ns + 10 * NQ_US);
 	if (FAULTY(model, SLOW_POWER_UP))
-		fix_time(&model->options, NQ_TVSL, limit[NQ_TVSL].max_ns + limit[NQ_TVSL].max_ns / 5);
+		make_a_fifth_too_slow(model, NQ_TVSL);
+	if (FAULTY(model, SLOW_WRITE_AFTER_POWER_UP))
+		make_a_fifth_too_slow(model, NQ_TPUW);
+	if (FAULTY(model, SLOW_RESET_IN_REGISTER_WRITE))
+		make_a_fifth_too_slow(model, NQ_TRSTW);
+	if (FAULTY(model, RESUME_NEEDS_40_MICROSECONDS))
+		model->profile->wait_ns[NQ_RESUME_TO_SUSPEND] = 40 * NQ_US;
+	if (FAULTY(model, RESUME_NEEDS_A_MILLISECOND))
+		model->profile->wait_ns[NQ_RESUME_TO_SUSPEND] = NQ_MS;
+	if (FAULTY(model, PROGRESS_NEEDS_750_MICROSECONDS))
+		model->profile->wait_ns[NQ_ERASE_PROGRESS] = 750 * NQ_US;
 	/* These two faults are in hooks, and a variation would undo what the hook does. */
 	if (FAULTY(model, WEL_STICKS))
 		model->options.variation[NQ_WEL_EARLY] = false;

@@ -25,6 +25,7 @@ static bool is_protected(const struct nq_model *model, const struct nq_operation
 		return nq_model_is_protected(model, operation);
 	if ((FAULTY(model, CHIP_ERASE_IGNORES_PROTECTION) && command->role == NQ_ERASE_CHIP) ||
 	    (FAULTY(model, PROTECTED_ERASE_RUNS) && command->symbol == NQ_TSE) ||
+	    (FAULTY(model, SUSPEND_LIFTS_PROTECTION) && model->suspended.command) ||
 	    (FAULTY(model, BLOCK_LOCKS_IGNORED) && nq_bit(model, NQ_WPS)))
 		return false;
 	if (FAULTY(model, OVERLAPPING_ERASE_RUNS) && command->role == NQ_ERASE)
@@ -33,9 +34,24 @@ static bool is_protected(const struct nq_model *model, const struct nq_operation
 	return nq_model_is_protected(model, operation);
 }
 
+/* A protected area lies at one end of the array, so what is left of a block is in one piece. */
+static struct nq_range unprotected_part(const struct nq_model *model, struct nq_range range)
+{
+	uint32_t sector = model->profile->sector;
+	while (range.size > sector && nq_model_protects(model, (struct nq_range){range.first, sector})) {
+		range.first += sector;
+		range.size -= sector;
+	}
+	while (range.size > sector && nq_model_protects(model, range))
+		range.size -= sector;
+	return range;
+}
+
 static struct nq_range erase_range(const struct nq_model *model, struct nq_range range)
 {
 	const struct nq_profile *profile = model->profile;
+	if (FAULTY(model, OVERLAPPING_ERASE_RUNS_IN_PART))
+		range = unprotected_part(model, range);
 	if (FAULTY(model, ERASE_UNALIGNED))
 		range.first = nq_block_around(nq_array_address(model, model->transfer.address), profile->page).first;
 	if (FAULTY(model, ERASE_ONE_PAGE_LONG) && range.size == profile->sector)
@@ -143,7 +159,7 @@ static void program_array(struct nq_model *model, const struct nq_operation *ope
 			*cell = 0xFF;
 		if (FAULTY(model, REPROGRAM_FLIPS_BIT) && address / WordBytes == earlier_word)
 			*cell |= FlippedBit;
-		*cell &= operation->buffer.bytes[i];
+		*cell = nq_model_programmed(model, *cell, operation->buffer.bytes[i]);
 		*cell |= stuck_bits(model, address);
 		model->fault_state->last_programmed = address / WordBytes;
 		programmed++;
@@ -197,6 +213,12 @@ static void power(struct nq_model *model, bool on)
 	struct nq_storage *storage = model->storage;
 	uint32_t lock_down = storage->registers & mask[NQ_SRP1];
 	nq_model_power(model, on);
+	if (!on || model->now_ps < model->drained_ps)
+		return;
+	if (FAULTY(model, SRP0_LOST))
+		storage->registers &= ~mask[NQ_SRP0];
+	if (FAULTY(model, SECURITY_LOCK_LOST))
+		storage->registers &= ~model->profile->kind_mask[NQ_ONE_TIME];
 	if (FAULTY(model, LOCK_DOWN_PERMANENT))
 		storage->registers |= lock_down;
 	if (FAULTY(model, NON_VOLATILE_BIT_LOST))

@@ -23,6 +23,9 @@ struct nq_fault_state {
 /* The registers of a new chip. */
 uint32_t nq_delivered_registers(const struct nq_profile *profile, const struct nq_model_options *options);
 
+/* A profile that gives a promise as false describes a chip that does otherwise. Switches on those faults. */
+void nq_break_denied_promises(const struct nq_profile *profile, struct nq_model_options *options);
+
 void nq_inject_rule_faults(struct nq_model *model);
 void nq_inject_frame_faults(struct nq_hooks *hooks);
 void nq_inject_write_faults(struct nq_hooks *hooks);

@@ -100,7 +100,15 @@ void nq_model_write_registers(struct nq_model *model, uint32_t value, uint32_t m
 		model->qpi = false;
 }
 
-/* A program only turns ones into zeros. A page write erases each of its bytes first. */
+/* A program only turns ones into zeros. On a part with error correction, a second one spoils the byte. */
+uint8_t nq_model_programmed(const struct nq_model *model, uint8_t old, uint8_t sent)
+{
+	enum { SpoiltBits = 0x5A };
+	uint8_t both = old & sent;
+	return model->profile->programs_once && old != 0xFF ? both ^ SpoiltBits : both;
+}
+
+/* A page write erases each of its bytes first. */
 static void program_array(struct nq_model *model, const struct nq_operation *operation)
 {
 	for (uint32_t i = 0; i < operation->range.size; i++) {
@@ -109,7 +117,7 @@ static void program_array(struct nq_model *model, const struct nq_operation *ope
 		uint8_t *cell = model->hooks.cell(model, operation->range.first + i);
 		if (operation->command->role == NQ_PAGE_WRITE)
 			*cell = 0xFF;
-		*cell &= operation->buffer.bytes[i];
+		*cell = nq_model_programmed(model, *cell, operation->buffer.bytes[i]);
 	}
 }
 
@@ -129,7 +137,7 @@ static void write_security(struct nq_model *model, const struct nq_operation *op
 		if (operation->command->role == NQ_ERASE_SECURITY)
 			bytes[i] = 0xFF;
 		else if (operation->buffer.filled[i])
-			bytes[i] &= operation->buffer.bytes[i];
+			bytes[i] = nq_model_programmed(model, bytes[i], operation->buffer.bytes[i]);
 	}
 }
 

@@ -37,6 +37,8 @@ void nq_storage_init(struct nq_storage *storage, const struct nq_profile *profil
 	uint64_t state = ~options->seed ^ (uint64_t)options->sample << 32;
 	memset(storage, 0xFF, nq_storage_size(profile));
 	storage->registers = nq_delivered_registers(profile, options);
+	if (options->fault[NQ_FAULT_DELIVERED_PROGRAMMED] || profile->denied[NQ_DELIVERY_STATE])
+		storage->array[0] = 0x00;
 	for (size_t i = 0; i < sizeof storage->unique_id; i++)
 		storage->unique_id[i] = (uint8_t)nq_random(&state);
 }
@@ -62,6 +64,9 @@ static void set_sound_rules(struct nq_rules *rules, const struct nq_profile *pro
 	*rules = (struct nq_rules){
 		.read_span = profile->size,
 		.burst_bytes = {8, 16, 32, 64},
+		.continuous_mask = profile->denied[NQ_CONTINUOUS_BY_M5_M4] ? 0xF0 : 0x30,
+		.hold_drops_command = true,
+		.suspend_clears_wel = true,
 		.writable_bits = nq_writable_mask(profile),
 		.sticky_bits = profile->kind_mask[NQ_ONE_TIME],
 		.lock_bits = mask[NQ_SRP1],
@@ -98,6 +103,7 @@ struct nq_model *nq_model_new(const struct nq_profile *profile, const struct nq_
 	model->profile = g_memdup2(profile, sizeof *profile);
 	model->profile->commands = g_array_copy(profile->commands);
 	model->options = *options;
+	nq_break_denied_promises(profile, &model->options);
 	nq_model_settle_variations(&model->options);
 	model->random = options->seed * 0x2545F4914F6CDD1DULL;
 	model->pins.cs_n = 1;
@@ -112,7 +118,7 @@ struct nq_model *nq_model_new(const struct nq_profile *profile, const struct nq_
 
 	model->hooks = sound_hooks;
 	set_sound_rules(&model->rules, model->profile);
-	if (has_faults(options)) {
+	if (has_faults(&model->options)) {
 		model->fault_state =
 			g_malloc0(sizeof *model->fault_state + sectors * sizeof *model->fault_state->erase_counts);
 		nq_inject_rule_faults(model);

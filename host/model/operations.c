@@ -96,8 +96,11 @@ static uint64_t wel_clears_ps(const struct nq_model *model)
 
 bool nq_model_shows_busy(struct nq_model *model)
 {
+	const struct nq_operation *running = &model->running;
 	bool suspending = model->suspended_at_ps != NQ_NEVER;
-	return model->running.command || suspending;
+	/* After a resume, WIP takes half the time that the datasheet allows. */
+	uint64_t lag_ps = running->resumed ? nq_ps(model->profile->wait_ns[NQ_RESUME_TO_BUSY]) / 2 : 0;
+	return suspending || (running->command && model->now_ps >= running->since_ps + lag_ps);
 }
 
 static void show_suspended(struct nq_model *model)
@@ -125,7 +128,8 @@ void nq_model_advance(struct nq_model *model)
 		model->hooks.finish(model);
 	if (model->now_ps >= model->suspended_at_ps) {
 		model->suspended_at_ps = NQ_NEVER;
-		nq_set_bit(model, NQ_WEL, false);
+		if (model->rules.suspend_clears_wel)
+			nq_set_bit(model, NQ_WEL, false);
 		show_suspended(model);
 	}
 	if (model->now_ps >= model->sleep_at_ps) {
@@ -149,10 +153,12 @@ void nq_model_suspend(struct nq_model *model)
 	struct nq_operation *running = &model->running;
 	if (!running->command || !running->command->suspendable || model->suspended.command)
 		return;
-	/* A write that is suspended again too soon after a resume has made no progress, as the datasheets warn.
-	 */
-	enum nq_wait least_run = running->command->role == NQ_ERASE ? NQ_ERASE_PROGRESS : NQ_PROGRAM_PROGRESS;
+	/* Right after a resume the command is lost. A little later it is taken, but the write has made no
+	 * progress, as the datasheets warn. */
 	uint64_t ran_ps = model->now_ps - running->since_ps;
+	if (running->resumed && ran_ps < nq_ps(model->profile->wait_ns[NQ_RESUME_TO_SUSPEND]))
+		return;
+	enum nq_wait least_run = running->command->role == NQ_ERASE ? NQ_ERASE_PROGRESS : NQ_PROGRAM_PROGRESS;
 	bool progressed = !running->resumed || ran_ps >= nq_ps(model->profile->wait_ns[least_run]);
 	if (progressed && running->left_ps != NQ_NEVER)
 		running->left_ps -= ran_ps;
@@ -203,9 +209,11 @@ static void clear_volatile_state(struct nq_model *model)
 void nq_model_reset(struct nq_model *model)
 {
 	model->deaf_until_ps = model->now_ps + nq_model_duration_ps(model, NQ_TRST);
-	/* A register write cannot be interrupted: the reset waits for it. */
+	/* A register write cannot be interrupted: the reset takes its own time for that, or else waits for it. */
 	if (model->running.command && model->running.command->role == NQ_WRITE_REGISTER) {
-		model->deaf_until_ps = MAX(model->deaf_until_ps, end_ps(&model->running));
+		uint64_t recovery_ps = nq_model_duration_ps(model, NQ_TRSTW);
+		uint64_t ready_ps = recovery_ps ? model->now_ps + recovery_ps : end_ps(&model->running);
+		model->deaf_until_ps = MAX(model->deaf_until_ps, ready_ps);
 		model->hooks.finish(model);
 	}
 	bool interrupted = interrupt(model, &model->running);
@@ -215,18 +223,30 @@ void nq_model_reset(struct nq_model *model)
 	nq_set_bit(model, NQ_EP_FAIL, interrupted);
 }
 
-void nq_model_power(struct nq_model *model, bool on)
+static void reset_at_power_on(struct nq_model *model)
 {
-	const struct nq_profile *profile = model->profile;
+	const uint32_t *mask = model->profile->mask;
 	struct nq_storage *storage = model->storage;
-	interrupt(model, &model->running);
-	interrupt(model, &model->suspended);
 	/* A lock-down ends here, unless SRP0 has made it permanent. */
-	if (!(storage->registers & profile->mask[NQ_SRP0]))
-		storage->registers &= ~profile->mask[NQ_SRP1];
+	if (!(storage->registers & mask[NQ_SRP0]))
+		storage->registers &= ~mask[NQ_SRP1];
 	clear_volatile_state(model);
 	nq_set_bit(model, NQ_WEL, false);
+}
+
+void nq_model_power(struct nq_model *model, bool on)
+{
+	interrupt(model, &model->running);
+	interrupt(model, &model->suspended);
+	model->suspended_at_ps = NQ_NEVER;
 	model->transfer = (struct nq_transfer){.phase = NQ_PHASE_IGNORED};
-	model->deaf_until_ps = on ? model->now_ps + nq_model_duration_ps(model, NQ_TVSL) : NQ_NEVER;
-	model->writes_from_ps = model->now_ps + nq_ps(profile->wait_ns[NQ_WRITE_INHIBIT]) / 2;
+	if (!on) {
+		model->deaf_until_ps = NQ_NEVER;
+		model->drained_ps = model->now_ps + nq_ps(model->profile->wait_ns[NQ_POWER_OFF]);
+		return;
+	}
+	if (model->now_ps >= model->drained_ps)
+		reset_at_power_on(model);
+	model->deaf_until_ps = model->now_ps + nq_model_duration_ps(model, NQ_TVSL);
+	model->writes_from_ps = model->now_ps + nq_model_duration_ps(model, NQ_TPUW);
 }

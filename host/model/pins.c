@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { LaneSi = 1, LaneSo = 2, LaneHold = 8, ContinuousMask = 0x30, ContinuousValue = 0x20 };
+enum { LaneSi = 1, LaneSo = 2, LaneHold = 8, ContinuousMode = 0xA0 };
 
 static void begin_data(struct nq_model *model)
 {
@@ -50,7 +50,7 @@ static void take_header_byte(struct nq_model *model, uint8_t byte)
 	if (!is_mode_byte)
 		transfer->address = transfer->address << 8 | byte;
 	else if (command->continuous)
-		model->continuous = (byte & ContinuousMask) == ContinuousValue ? command : NULL;
+		model->continuous = (byte ^ ContinuousMode) & model->rules.continuous_mask ? NULL : command;
 	if (!transfer->header_left)
 		begin_dummy(model);
 }
@@ -212,7 +212,7 @@ static void deselect_chip(struct nq_model *model)
 	if (is_qpi_mode_reset(model)) {
 		model->continuous = NULL;
 		model->hooks.execute(model, NQ_MODE_RESET);
-	} else if (transfer->command && !transfer->held) {
+	} else if (transfer->command && !(transfer->held && model->rules.hold_drops_command)) {
 		nq_model_end_frame(model);
 	}
 	*transfer = (struct nq_transfer){.phase = NQ_PHASE_IGNORED};

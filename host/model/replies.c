@@ -25,6 +25,8 @@ static uint8_t array_byte(struct nq_model *model)
 	transfer->address = address + 1;
 	if (transfer->address == window.first + window.size)
 		transfer->address = window.first;
+	if (transfer->command->stops_at_top && transfer->address == 0 && window.size == model->profile->size)
+		transfer->address = address;
 	return *model->hooks.cell(model, address);
 }
 

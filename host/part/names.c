@@ -55,6 +55,9 @@ const char *const nq_promise_names[NQ_PROMISES] = {
 	[NQ_QUAD_DISABLES_PINS] = "quad_disables_pins",
 	[NQ_MODE_3] = "mode_3",
 	[NQ_DELIVERY_STATE] = "delivery_state",
+	[NQ_VOLATILE_ENABLE_FOR_ALL] = "volatile_enable_for_all",
+	[NQ_CONTINUOUS_BY_M5_M4] = "continuous_by_m5_m4",
+	[NQ_SUSPEND_HIDES_ONE_PAGE] = "suspend_hides_one_page",
 };
 
 const char *const nq_wait_names[NQ_WAITS] = {
@@ -62,6 +65,7 @@ const char *const nq_wait_names[NQ_WAITS] = {
 	[NQ_POWER_OFF] = "power_off",
 	[NQ_WRITE_INHIBIT] = "write_inhibit",
 	[NQ_RESUME_TO_BUSY] = "resume_to_busy",
+	[NQ_RESUME_TO_SUSPEND] = "resume_to_suspend",
 	[NQ_ERASE_PROGRESS] = "erase_progress",
 	[NQ_PROGRAM_PROGRESS] = "program_progress",
 	[NQ_RESET_IN_REGISTER_WRITE] = "reset_in_register_write",

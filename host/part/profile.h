@@ -73,6 +73,9 @@ enum nq_promise {
 	NQ_QUAD_DISABLES_PINS,
 	NQ_MODE_3,
 	NQ_DELIVERY_STATE,
+	NQ_VOLATILE_ENABLE_FOR_ALL,
+	NQ_CONTINUOUS_BY_M5_M4,
+	NQ_SUSPEND_HIDES_ONE_PAGE,
 	NQ_PROMISES,
 };
 extern const char *const nq_promise_names[NQ_PROMISES];
@@ -83,6 +86,7 @@ enum nq_wait {
 	NQ_POWER_OFF,
 	NQ_WRITE_INHIBIT,
 	NQ_RESUME_TO_BUSY,
+	NQ_RESUME_TO_SUSPEND,
 	NQ_ERASE_PROGRESS,
 	NQ_PROGRAM_PROGRESS,
 	NQ_RESET_IN_REGISTER_WRITE,
@@ -106,6 +110,9 @@ struct nq_command {
 	uint8_t dummy, long_dummy; /* clocks after the mode byte, with DC at 0 and at 1 */
 	uint8_t mode_byte;         /* a value that does not start a continuous read */
 	bool has_mode_byte, continuous, wraps, suspendable, qpi_only;
+	bool rolls_over;         /* promised: the read goes on from the top address to 0 */
+	bool stops_at_top;       /* the profile says that it does not */
+	bool erased_only;        /* a program that is promised for erased bytes alone */
 	bool uncertain;          /* the datasheet gives its frame in two ways */
 	bool refusal_clears_wel; /* promised for a write to a protected area */
 	uint8_t first_register, register_count;
@@ -156,6 +163,7 @@ struct nq_profile {
 	int64_t full_size;
 	uint32_t size; /* what three address bytes reach of full_size */
 	uint32_t page, large_page, sector;
+	bool programs_once;                    /* no byte may be programmed twice between erases */
 	uint32_t supply_min_mv, supply_max_mv; /* 0 when unknown */
 	bool has_temperature_range;
 	int temperature_min_c, temperature_max_c;
@@ -182,6 +190,7 @@ struct nq_profile {
 	struct nq_limit limit[NQ_SYMBOLS];
 	int64_t wait_ns[NQ_WAITS];
 	bool promise[NQ_PROMISES];
+	bool denied[NQ_PROMISES]; /* given as false, where a promise that is left out is only unknown */
 };
 
 /* `name` is a shipped part or a path. */

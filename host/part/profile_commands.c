@@ -87,6 +87,18 @@ static void read_frame_shape(struct nq_profile *profile, const cJSON *json, stru
 		nq_read_required(reader, json, "mode");
 }
 
+/* The part's promise covers its plain reads. Any read may say otherwise for itself. */
+static void read_rollover(struct nq_profile *profile, const cJSON *json, struct nq_command *command)
+{
+	const cJSON *given = nq_member(json, "rolls_over");
+	bool is_plain = command->lanes.data == command->lanes.address && command->alignment == 1;
+	if (command->role != NQ_READ)
+		return;
+	command->rolls_over =
+		nq_read_flag(profile->reader, given, is_plain && profile->promise[NQ_READ_ROLLS_OVER]);
+	command->stops_at_top = given ? !command->rolls_over : profile->denied[NQ_READ_ROLLS_OVER];
+}
+
 static void read_effect(struct nq_profile *profile, const cJSON *json, struct nq_command *command)
 {
 	struct nq_reader *reader = profile->reader;
@@ -101,6 +113,7 @@ static void read_effect(struct nq_profile *profile, const cJSON *json, struct nq
 	command->size = nq_profile_read_size(profile, nq_member(json, "size"), 64, profile->size,
 	                                     command->role == NQ_ERASE_CHIP ? profile->size : 0);
 	command->suspendable = nq_read_flag(reader, nq_member(json, "suspendable"), false);
+	command->erased_only = nq_read_flag(reader, nq_member(json, "erased_only"), false);
 	command->refusal_clears_wel = nq_read_flag(reader, nq_member(json, "refusal_clears_wel"), false);
 	command->first_register = nq_read_int(reader, nq_member(json, "register"), 0, NQ_REGISTERS - 1, 0);
 	command->register_count =
@@ -115,12 +128,13 @@ static void read_command(struct nq_profile *profile, const cJSON *node)
 	struct nq_reader *reader = profile->reader;
 	const cJSON *json = nq_read_object(
 		reader, node,
-		"opcode role lanes mode dummy long_dummy alignment continuous wraps qpi_only uncertain "
+		"opcode role lanes mode dummy long_dummy alignment continuous wraps rolls_over erased_only qpi_only uncertain "
 		"max_mhz high_speed_mhz long_dummy_mhz time size suspendable refusal_clears_wel register bytes short_write_clears");
 	struct nq_command command = {.key = node->string, .section = nq_section(profile, node->string)};
 	nq_read_hex(reader, nq_read_required(reader, json, "opcode"), &command.opcode, 1);
 	command.role = nq_read_choice(reader, nq_read_required(reader, json, "role"), NQ_NAMES(nq_roles), NQ_NOP);
 	read_frame_shape(profile, json, &command);
+	read_rollover(profile, json, &command);
 	read_effect(profile, json, &command);
 	const struct nq_command *twin = nq_command_for_opcode(profile, command.opcode);
 	if (twin)

@@ -70,8 +70,8 @@ static void read_identity(struct nq_profile *profile)
 static void read_geometry(struct nq_profile *profile)
 {
 	struct nq_reader *reader = profile->reader;
-	const cJSON *geometry =
-		nq_read_object(reader, nq_read_required(reader, profile->json, "geometry"), "size page large_page");
+	const cJSON *geometry = nq_read_object(reader, nq_read_required(reader, profile->json, "geometry"),
+	                                       "size page large_page programs_once");
 	profile->full_size = nq_profile_read_size(profile, nq_read_required(reader, geometry, "size"), 1 << 16,
 	                                          1LL << 34, 1 << 16);
 	profile->size = (uint32_t)MIN(profile->full_size, NQ_MAX_ADDRESSED_BYTES);
@@ -79,6 +79,7 @@ static void read_geometry(struct nq_profile *profile)
 		nq_profile_read_size(profile, nq_read_required(reader, geometry, "page"), 64, NQ_MAX_PAGE, 256);
 	profile->large_page = nq_profile_read_size(profile, nq_member(geometry, "large_page"), profile->page,
 	                                           NQ_MAX_PAGE, profile->page);
+	profile->programs_once = nq_read_flag(reader, nq_member(geometry, "programs_once"), false);
 }
 
 static void read_ratings(struct nq_profile *profile)
@@ -96,6 +97,16 @@ static void read_ratings(struct nq_profile *profile)
 		nq_read_int(reader, nq_read_required(reader, supply, "max_mv"), profile->supply_min_mv, 6000, 0);
 	profile->max_hz =
 		nq_read_int(reader, nq_read_required(reader, profile->json, "max_mhz"), 1, 1000, 1) * 1000000;
+}
+
+/* What the host must wait is also what the chip may take, so the profile gives it in either place. */
+static void join_wait_and_limit(struct nq_profile *profile, enum nq_wait wait, enum nq_symbol symbol)
+{
+	struct nq_limit *limit = &profile->limit[symbol];
+	if (limit->max_ns != NQ_NO_TIME)
+		profile->wait_ns[wait] = MAX(profile->wait_ns[wait], limit->max_ns);
+	else if (profile->wait_ns[wait])
+		limit->max_ns = profile->wait_ns[wait];
 }
 
 static void read_times(struct nq_profile *profile)
@@ -117,6 +128,8 @@ static void read_times(struct nq_profile *profile)
 	cJSON_ArrayForEach (item,
 	                    nq_read_object_of(reader, nq_member(profile->json, "waits"), NQ_NAMES(nq_wait_names)))
 		profile->wait_ns[nq_find_name(NQ_NAMES(nq_wait_names), item->string)] = nq_read_time(reader, item, 0);
+	join_wait_and_limit(profile, NQ_WRITE_INHIBIT, NQ_TPUW);
+	join_wait_and_limit(profile, NQ_RESET_IN_REGISTER_WRITE, NQ_TRSTW);
 }
 
 /* The parts of a profile that others read as JSON. */
@@ -125,9 +138,11 @@ static void read_statements(struct nq_profile *profile)
 	struct nq_reader *reader = profile->reader;
 	const cJSON *item = NULL;
 	cJSON_ArrayForEach (
-		item, nq_read_object_of(reader, nq_member(profile->json, "promises"), NQ_NAMES(nq_promise_names)))
-		profile->promise[nq_find_name(NQ_NAMES(nq_promise_names), item->string)] =
-			nq_read_flag(reader, item, false);
+		item, nq_read_object_of(reader, nq_member(profile->json, "promises"), NQ_NAMES(nq_promise_names))) {
+		int promise = nq_find_name(NQ_NAMES(nq_promise_names), item->string);
+		profile->promise[promise] = nq_read_flag(reader, item, false);
+		profile->denied[promise] = !profile->promise[promise];
+	}
 	cJSON_ArrayForEach (item, nq_read_object(reader, nq_member(profile->json, "sections"), NULL))
 		nq_read_text(reader, item, NULL);
 	cJSON_ArrayForEach (item, nq_read_array(reader, nq_member(profile->json, "unknown")))

@@ -15,4 +15,6 @@ const struct nq_symbol_info nq_symbols[NQ_SYMBOLS] = {
 	[NQ_TRES2] = {.name = "tRES2", .longest_ns = 10 * NQ_MS, .usual_ns = 10 * NQ_US},
 	[NQ_TRST] = {.name = "tRST", .longest_ns = 10 * NQ_MS, .usual_ns = 10 * NQ_US},
 	[NQ_TVSL] = {.name = "tVSL", .longest_ns = 10 * NQ_MS, .usual_ns = 10 * NQ_US},
+	[NQ_TPUW] = {.name = "tPUW", .repeats_wait = true, .longest_ns = 10 * NQ_MS},
+	[NQ_TRSTW] = {.name = "tRSTW", .repeats_wait = true, .longest_ns = 2 * NQ_SECOND},
 };

@@ -20,6 +20,8 @@ enum nq_symbol {
 	NQ_TRES2,
 	NQ_TRST,
 	NQ_TVSL,
+	NQ_TPUW,
+	NQ_TRSTW,
 	NQ_SYMBOLS,
 	NQ_NO_SYMBOL = -1,
 };
@@ -27,6 +29,7 @@ enum nq_symbol {
 struct nq_symbol_info {
 	const char *name;
 	bool shown_by_wip;  /* the others are found by bisection */
+	bool repeats_wait;  /* a profile states its limit among the host's waits */
 	int64_t longest_ns; /* more than any flash needs, for a profile that gives no limit */
 	int64_t usual_ns;   /* what the model takes for such a profile */
 };

@@ -83,7 +83,7 @@ static void queue_idle_pins(struct nq_session *session)
 	if (has_pin[NQ_PIN_VCC] && session->power_changed)
 		nq_queue_slow_power_up(session);
 	if (session->power_changed)
-		nq_queue_delay(session, MAX(2 * nq_longest_ns(profile, NQ_TVSL), profile->wait_ns[NQ_WRITE_INHIBIT]));
+		nq_queue_delay(session, 2 * MAX(nq_longest_ns(profile, NQ_TVSL), profile->wait_ns[NQ_WRITE_INHIBIT]));
 	session->power_changed = false;
 }
 

@@ -156,7 +156,11 @@ const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame 
 	                           .in = seen});
 	if (progress.clocks < progress.limit)
 		queue_extra_clocks(session, &progress);
+	if (frame->ends_held)
+		nq_queue_pin(session, NQ_PIN_HOLD, false, false);
 	queue(session, (struct nq_op){.kind = NQ_OP_DESELECT, .mark = timing.mark});
+	if (frame->ends_held)
+		nq_queue_pin(session, NQ_PIN_HOLD, true, false);
 	return seen;
 }
 

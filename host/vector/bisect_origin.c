@@ -27,8 +27,10 @@ static bool starts_time(const struct nq_action *action, enum nq_symbol symbol)
 	case NQ_TRES2:
 		return nq_has_role(action, NQ_WAKE) && reads_device_id(&action->frame);
 	case NQ_TRST:
+	case NQ_TRSTW:
 		return nq_has_role(action, NQ_RESET);
 	case NQ_TVSL:
+	case NQ_TPUW:
 		return nq_switches_power(action) && action->pin.level;
 	default:
 		return nq_command_of(action) && nq_command_of(action)->symbol == symbol;
@@ -138,9 +140,9 @@ static enum nq_delay_cause find_cause(const struct setup *setup, bool origin_is_
 	bool is_only_cause = true;
 	if (may_be_cut_short(setup) || may_have_begun_earlier(setup))
 		return NQ_CAUSE_UNCLEAR;
-	if (setup->symbol == NQ_TVSL)
+	if (setup->symbol == NQ_TVSL || setup->symbol == NQ_TPUW)
 		is_only_cause = follows_power_off(setup);
-	else if (origin_is_known && setup->symbol == NQ_TRST)
+	else if (origin_is_known && (setup->symbol == NQ_TRST || setup->symbol == NQ_TRSTW))
 		is_only_cause = is_preceded_only_by(setup, NQ_RESET_ENABLE) &&
 		                nq_has_role(nq_action_at(setup->plan, setup->origin - 1), NQ_RESET_ENABLE);
 	else if (origin_is_known && (setup->symbol == NQ_TRES1 || setup->symbol == NQ_TRES2))
@@ -148,6 +150,21 @@ static enum nq_delay_cause find_cause(const struct setup *setup, bool origin_is_
 	else if (origin_is_known && setup->symbol == NQ_TDP)
 		is_only_cause = !survey_prelude(setup, NQ_POWER_DOWN).others;
 	return is_only_cause ? NQ_CAUSE_IS_ORIGIN : NQ_CAUSE_NEEDS_WITNESS;
+}
+
+/* tRSTW is far longer than tRST, so it may judge only a reset that meets a running register write. The run
+ * checks that the chip is busy just before the reset's enable. */
+static bool presume_register_write(const struct setup *setup, GError **error)
+{
+	struct nq_action *enable = nq_action_at(setup->plan, setup->origin - 1);
+	guint write = setup->origin - 1;
+	while (write > setup->first && changes_nothing(nq_action_at(setup->plan, write)))
+		write--;
+	if (!nq_has_role(enable, NQ_RESET_ENABLE) ||
+	    !nq_has_role(nq_action_at(setup->plan, write), NQ_WRITE_REGISTER))
+		return nq_fail(error, NQ_EXIT_INPUT, "expected a setup with a register write, and then a reset");
+	enable->presumed = NQ_PRESUMED_BUSY;
+	return true;
 }
 
 static const char *hint_for(enum nq_symbol symbol)
@@ -174,5 +191,5 @@ bool nq_find_bisect_origin(struct nq_plan *plan, guint index, GError **error)
 		               "expected a setup with the command or pin that starts %s, found none%s",
 		               nq_symbol_name(setup.symbol), hint_for(setup.symbol));
 	action->bisect.cause = find_cause(&setup, action->bisect.origin_is_known);
-	return true;
+	return setup.symbol != NQ_TRSTW || presume_register_write(&setup, error);
 }

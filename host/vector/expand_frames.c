@@ -97,7 +97,7 @@ static void track_saved(struct nq_expander *expander, const cJSON *step, const s
 	while (check->same && saved && strcmp(saved->name, check->same) != 0)
 		saved = saved->outer;
 	if (check->same && (!saved || saved->value.number != frame->read_count))
-		nq_read_expected(expander->reader, nq_member(step, "same"),
+		nq_read_expected(expander->reader, nq_member(step, check->not_same ? "not_same" : "same"),
 		                 "the name under which an earlier step saved as many bytes");
 	if (check->save)
 		expander->saved =
@@ -113,7 +113,7 @@ static const struct nq_check *read_check(struct nq_expander *expander, const cJS
 		nq_read_fail(expander->reader, differs, "expected either \"expect\" or \"expect_not\", found both");
 	bool reads = expect || nq_member(step, "read") || nq_member(step, "cases");
 	for (const cJSON *member = step->child; member && !reads; member = member->next)
-		if (nq_is_one_of("mask varied save same observe must_match else says", member->string))
+		if (nq_is_one_of("mask varied save same not_same observe must_match else says", member->string))
 			refuse_without(expander, step, member->string, false, "\"expect\" or \"read\"");
 	if (!reads)
 		return NULL;
@@ -127,7 +127,10 @@ static const struct nq_check *read_check(struct nq_expander *expander, const cJS
 	check->must_match = nq_argument_flag(expander, nq_member(step, "must_match"), false);
 	check->varied = nq_argument_flag(expander, nq_member(step, "varied"), false);
 	check->save = nq_argument_words(expander, nq_member(step, "save"), NULL);
-	check->same = nq_argument_words(expander, nq_member(step, "same"), NULL);
+	check->not_same = nq_member(step, "not_same") != NULL;
+	check->same = nq_argument_words(expander, nq_member(step, check->not_same ? "not_same" : "same"), NULL);
+	if (check->not_same && nq_member(step, "same"))
+		nq_read_fail(expander->reader, step, "expected either \"same\" or \"not_same\", found both");
 	check->observe = nq_argument_words(expander, nq_member(step, "observe"), NULL);
 	refuse_without(expander, step, "must_match", check->cases != NULL, "\"cases\"");
 	refuse_without(expander, step, "cases", check->observe || nq_member(step, "must_match"),
@@ -165,8 +168,12 @@ static void finish_frame(struct nq_expander *expander, const cJSON *step, struct
 	                                    (int64_t)nq_frame_clocks(frame) - 1, 0);
 	frame->hold_clocks = nq_argument_int(expander, nq_read_required(expander->reader, hold, "clocks"), 1,
 	                                     NQ_MAX_DUMMY_CLOCKS, 0);
-	if (hold && (frame->lanes.opcode == 4 || frame->lanes.address == 4 || frame->lanes.data == 4))
-		nq_read_fail(expander->reader, hold,
+	frame->ends_held = nq_argument_flag(expander, nq_member(step, "ends_held"), false);
+	if (frame->ends_held && frame->mode3)
+		nq_read_fail(expander->reader, step, "expected SPI mode 0: a hold starts only while SCK is low");
+	bool is_quad = frame->lanes.opcode == 4 || frame->lanes.address == 4 || frame->lanes.data == 4;
+	if (is_quad && (hold || frame->ends_held))
+		nq_read_fail(expander->reader, hold ? hold : step,
 		             "expected a frame on one or two lanes: on four, HOLD# is a data lane");
 	if (!expander->reader->error)
 		nq_add_frame(expander, frame, check);

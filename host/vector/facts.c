@@ -2,6 +2,8 @@
 
 #include "vector/expression.h"
 
+enum { SettingsForEachCmp = 32 };
+
 static void add_bytes(cJSON *object, const char *key, const uint8_t *bytes, size_t count)
 {
 	g_autofree char *hex = nq_format_hex(bytes, NULL, count);
@@ -22,6 +24,40 @@ static uint32_t harmless_bits(const struct nq_profile *profile)
 	return nq_writable_mask(profile) & ~risky;
 }
 
+static bool protects_nothing(const struct nq_profile *profile, uint32_t registers)
+{
+	return profile->has_protection ? !nq_protected_range(profile, registers).size
+	                               : !(registers & profile->mask[NQ_BP]);
+}
+
+static unsigned count_mixed_registers(uint32_t registers)
+{
+	unsigned count = 0;
+	for (unsigned index = 0; index < NQ_REGISTERS; index++) {
+		uint32_t bits = registers & nq_register_mask(index);
+		count += bits != 0 && bits != nq_register_mask(index);
+	}
+	return count;
+}
+
+/* A harmless setting that protects nothing, in which as many registers as possible hold both zeros and ones.
+ * An undriven line cannot read like that. DC is left alone, because it changes the frames of reads. */
+static uint32_t marked_registers(const struct nq_profile *profile)
+{
+	enum { MostTries = 1 << 12 };
+	uint32_t free_bits = harmless_bits(profile) & ~profile->mask[NQ_DC];
+	uint32_t best = profile->delivery;
+	uint32_t flips = 0;
+	for (int tries = 0; tries < MostTries; tries++) {
+		uint32_t registers = profile->delivery ^ flips;
+		if (protects_nothing(profile, registers) &&
+		    count_mixed_registers(registers) > count_mixed_registers(best))
+			best = registers;
+		flips = (flips - free_bits) & free_bits; /* the next subset of those bits */
+	}
+	return best;
+}
+
 static void add_part(cJSON *part, const struct nq_profile *profile)
 {
 	nq_json_set_text(part, "name", profile->name);
@@ -33,8 +69,13 @@ static void add_part(cJSON *part, const struct nq_profile *profile)
 	nq_json_set_int(part, "unique_id_bytes", profile->unique_id_bytes);
 	nq_json_set_int(part, "delivery", profile->delivery);
 	nq_json_set_int(part, "writable", nq_writable_mask(profile));
+	nq_json_set_int(part, "read_only", profile->kind_mask[NQ_READ_ONLY]);
 	nq_json_set_int(part, "harmless", harmless_bits(profile));
 	nq_json_set_int(part, "flipped", profile->delivery ^ harmless_bits(profile));
+	nq_json_set_int(part, "marked", marked_registers(profile));
+	nq_json_set_int(part, "wp_is_data",
+	                (profile->delivery & profile->kind_mask[NQ_FIXED] & profile->mask[NQ_QE]) != 0);
+	nq_json_set_int(part, "programs_once", profile->programs_once);
 	nq_json_set_int(part, "last_sector", profile->size - profile->sector);
 	nq_json_set_int(part, "middle", profile->size / 2);
 	add_bytes(part, "jedec_id", profile->jedec_id, 3);
@@ -46,8 +87,11 @@ static void add_part(cJSON *part, const struct nq_profile *profile)
 }
 
 /* Whether a test can know beforehand what the command returns. */
-static bool has_known_reply(const struct nq_command *command)
+static bool has_known_reply(const struct nq_profile *profile, const struct nq_command *command)
 {
+	bool sends_device_id = command->role == NQ_WAKE || command->role == NQ_READ_MAKER_DEVICE;
+	if (sends_device_id && profile->device_id < 0)
+		return false;
 	return nq_role_of(command)->replies && !nq_role_of(command)->reply_varies && !command->uncertain;
 }
 
@@ -94,6 +138,35 @@ static uint32_t register_bits(const struct nq_command *command)
 	return command->role == NQ_WRITE_REGISTER ? nq_written_bits(command) : 0;
 }
 
+/* How many rows the list `protection` has, and the place of one of them in the profile's table. */
+static unsigned count_rows(const struct nq_profile *profile)
+{
+	if (!profile->has_protection)
+		return 0;
+	return (profile->mask[NQ_CMP] ? 2U : 1U) << nq_field_named(profile, "BP")->width;
+}
+
+static unsigned setting_of_row(const struct nq_profile *profile, unsigned row)
+{
+	unsigned bp_values = 1U << nq_field_named(profile, "BP")->width;
+	return row / bp_values * SettingsForEachCmp + row % bp_values;
+}
+
+/* Adds the row that protects the least, among those that protect whole blocks of this size, or among those
+ * that cut through one. A part may have no such row. */
+static void add_smallest_row(cJSON *fact, const char *key, const struct nq_profile *profile,
+                             uint32_t block_bytes, bool cuts_block)
+{
+	uint32_t least_bytes = UINT32_MAX;
+	for (unsigned row = 0; row < count_rows(profile); row++) {
+		uint32_t size = profile->protection[setting_of_row(profile, row)].size;
+		if (size && size < least_bytes && (size % block_bytes != 0) == cuts_block) {
+			least_bytes = size;
+			nq_json_set_int(fact, key, row);
+		}
+	}
+}
+
 static void add_command(cJSON *fact, const struct nq_profile *profile, const struct nq_command *command)
 {
 	nq_json_set_text(fact, "name", command->key);
@@ -133,14 +206,24 @@ static void add_command(cJSON *fact, const struct nq_profile *profile, const str
 		{"enables_write", command->role == NQ_WRITE_ENABLE || command->role == NQ_VOLATILE_ENABLE},
 		{"harmless_bits", harmless_bits(profile) & register_bits(command)},
 		{"clocks_per_byte", nq_clocks_per_byte(command->lanes.data)},
-		{"known_reply", has_known_reply(command)},
+		{"known_reply", has_known_reply(profile, command)},
+		{"rolls_over", command->rolls_over},
+		{"progress_after",
+	     profile->wait_ns[nq_takes_data(command) ? NQ_PROGRAM_PROGRESS : NQ_ERASE_PROGRESS]},
+		{"erased_only", command->erased_only},
 	};
 	for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++)
 		nq_json_set_int(fact, numbers[i].key, numbers[i].value);
+	if (target == NQ_TO_ARRAY) {
+		add_smallest_row(fact, "protecting_row", profile, MAX(command->size, profile->sector), false);
+		add_smallest_row(fact, "overlapping_row", profile, MAX(command->size, profile->sector), true);
+	}
 	add_flags(cJSON_AddObjectToObject(fact, "accepted"), NQ_NAMES(nq_state_names), command->accepted);
 	add_flags(cJSON_AddObjectToObject(fact, "unstated"), NQ_NAMES(nq_state_names), command->unstated);
 	add_flags(cJSON_AddObjectToObject(fact, "promised"), NQ_NAMES(nq_state_names),
 	          command->accepted & ~command->unstated);
+	add_flags(cJSON_AddObjectToObject(fact, "ignored"), NQ_NAMES(nq_state_names),
+	          ~(command->accepted | command->unstated));
 }
 
 static void add_field(cJSON *fact, const struct nq_profile *profile, const struct nq_field *field)
@@ -181,10 +264,10 @@ static uint32_t protection_boundary(const struct nq_profile *profile, uint32_t f
 	return first ? first : size;
 }
 
-static void add_protection_row(cJSON *row, const struct nq_profile *profile, unsigned cmp, unsigned bp)
+static void add_protection_row(cJSON *row, const struct nq_profile *profile, unsigned setting)
 {
-	enum { SettingsForEachCmp = 32 };
-	unsigned setting = cmp * SettingsForEachCmp + bp;
+	unsigned cmp = setting / SettingsForEachCmp;
+	unsigned bp = setting % SettingsForEachCmp;
 	uint32_t first = profile->protection[setting].first;
 	uint32_t size = profile->protection[setting].size;
 	nq_json_printf(row, "name", "CMP=%u BP=%02Xh", cmp, bp);
@@ -195,17 +278,16 @@ static void add_protection_row(cJSON *row, const struct nq_profile *profile, uns
 	nq_json_set_int(row, "chip_erase", (int64_t)(profile->chip_erase_promised >> setting & 1));
 	nq_json_set_int(row, "end", first + size);
 	nq_json_set_int(row, "boundary", protection_boundary(profile, first, size));
+	uint32_t last_sector = profile->size - profile->sector;
+	nq_json_set_int(row, "inside", first ? last_sector : 0);
+	if (size < profile->size)
+		nq_json_set_int(row, "outside", first ? 0 : last_sector);
 }
 
 static void add_protection(cJSON *rows, const struct nq_profile *profile)
 {
-	if (!profile->has_protection)
-		return;
-	unsigned cmp_values = profile->mask[NQ_CMP] ? 2 : 1;
-	unsigned bp_values = 1U << nq_field_named(profile, "BP")->width;
-	for (unsigned cmp = 0; cmp < cmp_values; cmp++)
-		for (unsigned bp = 0; bp < bp_values; bp++)
-			add_protection_row(nq_json_append(rows), profile, cmp, bp);
+	for (unsigned row = 0; row < count_rows(profile); row++)
+		add_protection_row(nq_json_append(rows), profile, setting_of_row(profile, row));
 }
 
 static void add_security(cJSON *registers, const struct nq_profile *profile)

@@ -43,7 +43,7 @@ static void add_check(struct listing *listing, const struct nq_check *check, siz
 	if (check->varied)
 		g_string_append(listing->line, ", varied");
 	add_words(listing, ", save as ", check->save);
-	add_words(listing, ", same as ", check->same);
+	add_words(listing, check->not_same ? ", not the same as " : ", same as ", check->same);
 	add_words(listing, ", observe as ", check->observe);
 	for (const struct nq_case *entry = check->cases; entry; entry = entry->next) {
 		add_words(listing, ", case ", entry->label);
@@ -71,6 +71,8 @@ static void add_frame(struct listing *listing, const struct nq_frame *frame)
 	if (frame->hold_clocks)
 		g_string_append_printf(line, ", HOLD# low for %u clocks from clock %u", frame->hold_clocks,
 		                       frame->hold_after);
+	if (frame->ends_held)
+		g_string_append(line, ", HOLD# low as CS# rises");
 	if (frame->mode3)
 		g_string_append(line, ", SPI mode 3");
 }

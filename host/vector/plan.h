@@ -18,6 +18,7 @@ struct nq_frame {
 	uint32_t max_hz;
 	struct nq_lanes lanes;
 	bool mode3, literal;
+	bool ends_held; /* HOLD# is low when CS# rises */
 };
 
 /* What a check that does not hold means. */
@@ -35,6 +36,7 @@ struct nq_check {
 	struct nq_bytes expect;
 	const uint8_t *mask; /* for all comparisons; NULL for every bit */
 	bool differs;        /* the bytes must not be `expect` */
+	bool not_same;       /* they must not be those saved as `same` */
 	bool varied;         /* they must not be all zeros or all ones */
 	bool must_match;     /* they must be one of `cases` */
 	enum nq_otherwise otherwise;

@@ -4,13 +4,15 @@
 
 #include <string.h>
 
-#define READING_KEYS " expect expect_not mask read varied save same observe cases must_match else says"
+#define READING_KEYS                                                                                         \
+	" expect expect_not mask read varied save same not_same observe cases must_match else says"
 
 static const struct {
 	const char *name, *keys;
 } step_kinds[NQ_STEP_KINDS] = {
-	[NQ_STEP_SEND] = {"send", "send lanes dummy data clocks hold" READING_KEYS " if note"},
-	[NQ_STEP_CMD] = {"cmd", "cmd at mode opcode dummy data clocks extra_clocks hold" READING_KEYS " if note"},
+	[NQ_STEP_SEND] = {"send", "send lanes dummy data clocks hold ends_held" READING_KEYS " if note"},
+	[NQ_STEP_CMD] = {"cmd", "cmd at mode opcode dummy data clocks extra_clocks hold ends_held" READING_KEYS
+                            " if note"},
 	[NQ_STEP_DO] = {"do", "do if note"},
 	[NQ_STEP_WAIT] = {"wait", "wait if note"},
 	[NQ_STEP_PIN] = {"pin", "pin level if note"},
@@ -113,7 +115,7 @@ static void check_member(struct nq_suite *suite, const cJSON *file, const cJSON 
 	const char *key = member->string;
 	if (nq_is_one_of("if assert", key))
 		nq_check_condition(suite, member);
-	else if (nq_is_one_of("note", key) || (!is_call && nq_is_one_of("says save same observe", key)))
+	else if (nq_is_one_of("note", key) || (!is_call && nq_is_one_of("says save same not_same observe", key)))
 		nq_read_text(suite->reader, member, NULL);
 	else if (!is_call && nq_is_one_of("steps setup probe cleanup", key))
 		nq_check_steps(suite, file, member);
