@@ -32,6 +32,15 @@ static void check_vectors(const char *part, char *path, GError **error)
 	             part ? part : "any shipped part");
 }
 
+static bool suite_expands_for(const struct nq_profile *profile, const char *path, GError **error)
+{
+	g_autoptr(NqSuite) suite = nq_suite_for(profile, 1, NULL);
+	if (nq_suite_load(suite, NULL, error))
+		return true;
+	g_prefix_error(error, "%s: ", path);
+	return false;
+}
+
 static void check_file(const char *part, char *path, GError **error)
 {
 	bool folder = g_file_test(path, G_FILE_TEST_IS_DIR);
@@ -49,7 +58,7 @@ static void check_file(const char *part, char *path, GError **error)
 		nq_print("%s: %u valid waivers\n", path, waivers->len);
 	else if (board)
 		nq_print("%s: a valid board, %s\n", path, board->name);
-	else if (profile)
+	else if (profile && suite_expands_for(profile, path, error))
 		nq_print("%s: a valid profile of the %s, with %u commands\n", path, profile->name,
 		         profile->commands->len);
 	else if (!*error)

@@ -138,7 +138,8 @@ static bool refuses(const struct nq_model *model, const struct nq_operation *ope
 	if (nq_role_of(operation->command)->target == NQ_TO_SECURITY) {
 		if (nq_model_security_index(model, model->transfer.address) < 0)
 			return true;
-	} else if (model->suspended.command && nq_ranges_overlap(operation->range, model->suspended.range)) {
+	} else if (model->suspended.command && nq_takes_data(operation->command) &&
+	           nq_ranges_overlap(operation->range, model->suspended.range)) {
 		return true;
 	}
 	return model->hooks.is_protected(model, operation);

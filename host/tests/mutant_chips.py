@@ -142,7 +142,8 @@ def protection(profile):
     table = {value: area for value in values for row, area in rows.items() if re.fullmatch(row.replace("x", "."), value)}
     for value, area in table.items():
         for changed in other_areas(area, profile["geometry"]["size"], profile["commands"]["sector_erase"]["size"]):
-            yield Mutant(f"protection.{value}-{changed}", {"protection": {"rows": {**dict.fromkeys(rows), **table, value: changed}}}, "protect")
+            yield Mutant(f"protection.{value}-{changed}", {"protection": {"rows": {**dict.fromkeys(rows), **table, value: changed}}},
+                         f"protect.table.cmp0-bp{int(value, 2):02X}")
 
 
 def security(profile):
@@ -184,7 +185,7 @@ def times(profile):
     """A limit grows by a tenth. A wait doubles, and also grows by 20 µs, which is all that a missing one can do."""
     for symbol, limit in profile["times"].items():
         max_ns = nanoseconds(limit["max"])
-        yield Mutant(f"times.{symbol}", {"times": {symbol: {"max": f"{max(max_ns * 11 // 10, max_ns + 2000)}ns"}}}, "timing", {"key": symbol})
+        yield Mutant(f"times.{symbol}", {"times": {symbol: {"max": f"{max(max_ns * 11 // 10, max_ns + 2000)}ns"}}}, f"timing.{symbol}", {"key": symbol})
     for key in SCHEMA["waits"]["propertyNames"]["enum"]:
         stated_ns = nanoseconds(profile["waits"].get(key, "0ns"))
         for wait_ns in {2 * stated_ns, max(2 * stated_ns, stated_ns + 20_000)} - {0}:

@@ -63,6 +63,13 @@ def command_has_nothing_to_act_on(profile, state, change, command, **_):
     return role == "nop" or leaves_qpi_alone or role in idle_here[state]
 
 
+@rule(SAME, "accepted")
+def write_cannot_be_enabled(profile, state, command, **_):
+    """The suspend has cleared WEL, and 06h is refused."""
+    enable = profile["commands"]["write_enable"]
+    return state == "program_suspend" and command["role"] in WRITES and not is_listed(profile, "accepted", state, enable)
+
+
 @rule(MORE, "accepted")
 def table_binds_the_host(profile, state, change, command, **_):
     """The QPI and suspend tables promise what works. They forbid a suspended chip only the writes that they leave out, and 06h."""

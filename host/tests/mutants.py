@@ -17,10 +17,9 @@ LEVELS = ["float-low", "float-high"]
 CAUGHT, STOPS, NO_CHIP = "caught", "caught: the run stops with an error", "left out: no profile can describe it"
 
 
-def run_suite(part, model, level, *words):
-    """The chip takes all the time that its own profile allows."""
+def run_suite(part, model, *words):
     out = model.parent / "out"
-    done = call(BUILD / "norqual", "run", "--part", part, "--model", model, "--vary", "slowest", "--vary", level, "--fail-fast", "--out", out, *words)
+    done = call(BUILD / "norqual", "run", "--part", part, "--model", model, "--fail-fast", "--out", out, *words)
     tests = json.loads((out / "result.json").read_text())["tests"] if done.returncode != 2 else []
     return done.returncode, next((f"{test['id']}: {test['reason']}" for test in tests if test["verdict"] not in ("pass", "skip")), done.stderr.strip())
 
@@ -31,9 +30,11 @@ def judge(part, mutant, level):
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "mutant.json"
         model.write_text(json.dumps({"format": 1, "extends": part, **mutant.patch}))
-        status, finding = (0, "") if rule else run_suite(part, model, level, "--only", f"{mutant.topic}*")
+        # A changed limit shows only in a chip that takes all the time that it allows.
+        chip = ["--vary", level] + ["--vary", "slowest"] * mutant.name.startswith(("times", "waits"))
+        status, finding = (0, "") if rule else run_suite(part, model, *chip, "--only", f"{mutant.topic}*")
         if status != 1:
-            status, finding = run_suite(part, model, level)
+            status, finding = run_suite(part, model, *chip)
     if status == 2:
         return NO_CHIP, None
     if rule and status != 0 and rule.must_pass:

@@ -58,6 +58,21 @@ static uint32_t marked_registers(const struct nq_profile *profile)
 	return best;
 }
 
+/* Whether the profile has all that a test of the feature needs: a way in, a way out, and a way to see it. */
+static void add_features(cJSON *part, const struct nq_profile *profile)
+{
+	bool suspends = nq_command_named(profile, "suspend") && nq_command_named(profile, "resume") &&
+	                profile->mask[NQ_SUS] && nq_sector_eraser(profile)->suspendable;
+	bool sleeps = nq_command_named(profile, "power_down") && nq_command_named(profile, "wake");
+	bool has_qpi = nq_command_named(profile, "enter_qpi") && nq_command_named(profile, "mode_reset");
+	bool qe_is_fixed_on = profile->delivery & profile->kind_mask[NQ_FIXED] & profile->mask[NQ_QE];
+	nq_json_set_int(part, "suspends", suspends);
+	nq_json_set_int(part, "sleeps", sleeps);
+	nq_json_set_int(part, "has_qpi", has_qpi);
+	nq_json_set_int(part, "wp_is_data", qe_is_fixed_on);
+	nq_json_set_int(part, "programs_once", profile->programs_once);
+}
+
 static void add_part(cJSON *part, const struct nq_profile *profile)
 {
 	nq_json_set_text(part, "name", profile->name);
@@ -69,13 +84,12 @@ static void add_part(cJSON *part, const struct nq_profile *profile)
 	nq_json_set_int(part, "unique_id_bytes", profile->unique_id_bytes);
 	nq_json_set_int(part, "delivery", profile->delivery);
 	nq_json_set_int(part, "writable", nq_writable_mask(profile));
+	nq_json_set_int(part, "quad_enable", profile->mask[NQ_QE]);
 	nq_json_set_int(part, "read_only", profile->kind_mask[NQ_READ_ONLY]);
 	nq_json_set_int(part, "harmless", harmless_bits(profile));
 	nq_json_set_int(part, "flipped", profile->delivery ^ harmless_bits(profile));
 	nq_json_set_int(part, "marked", marked_registers(profile));
-	nq_json_set_int(part, "wp_is_data",
-	                (profile->delivery & profile->kind_mask[NQ_FIXED] & profile->mask[NQ_QE]) != 0);
-	nq_json_set_int(part, "programs_once", profile->programs_once);
+	add_features(part, profile);
 	nq_json_set_int(part, "last_sector", profile->size - profile->sector);
 	nq_json_set_int(part, "middle", profile->size / 2);
 	add_bytes(part, "jedec_id", profile->jedec_id, 3);
@@ -230,6 +244,9 @@ static void add_field(cJSON *fact, const struct nq_profile *profile, const struc
 {
 	nq_json_set_text(fact, "name", field->key);
 	nq_json_set_text(fact, "kind", nq_field_kind_names[field->kind]);
+	nq_json_set_text(fact, "reader", nq_register_reader(profile, field->bit / 8)->key);
+	if (nq_register_writer(profile, field->bit / 8))
+		nq_json_set_text(fact, "writer", nq_register_writer(profile, field->bit / 8)->key);
 	nq_json_set_int(fact, "bit", field->bit);
 	nq_json_set_int(fact, "width", field->width);
 	nq_json_set_int(fact, "mask", field->mask);

@@ -259,6 +259,12 @@ bool nq_suite_load(struct nq_suite *suite, char *const *paths, GError **error)
 	suite->is_shipped = !paths || !*paths || g_strcmp0(only_path, shipped) == 0;
 	for (char *const *path = suite->is_shipped ? default_paths : paths; *path; path++)
 		add_path(suite, *path);
+	/* The shipped files are sound, so with no --define it is the profile that they could not use. */
+	if (suite->is_shipped && suite->profile->origin != NQ_SHIPPED && !g_hash_table_size(suite->defines))
+		g_prefix_error(
+			&suite->reader->error,
+			"the profile of the %s lacks something that the shipped tests need, or gives it another name than the shipped profiles do: ",
+			suite->profile->name);
 	g_array_sort(suite->tests, compare_running_order); /* a stable sort */
 
 	GHashTableIter defines;
