@@ -17,7 +17,7 @@ FPGA_PACKAGES := yosys nextpnr-ice40 fpga-icestorm
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8
 NEED = NO_INSTALL='$(NO_INSTALL)' sh host/tools/need-packages.sh
 
-.PHONY: all run test lint format sample bench nightly example clean
+.PHONY: all run test lint format sample bench mutants nightly example clean
 all:
 	@$(SUBMAKE) programs
 
@@ -40,6 +40,11 @@ bench:
 	@$(NEED) $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(SUBMAKE) programs test-programs
 	@$(PYTHON) -B host/tests/bench.py $(BENCHES)
+
+mutants:
+	@$(NEED) $(BUILD_PACKAGES) python3 python3-pytest
+	@$(SUBMAKE) programs
+	@$(PYTHON) -B host/tests/mutants.py $(MUTANTS)
 
 lint:
 	@$(NEED) $(BUILD_PACKAGES) $(LINT_PACKAGES)

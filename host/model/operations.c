@@ -227,11 +227,11 @@ static void reset_at_power_on(struct nq_model *model)
 {
 	const uint32_t *mask = model->profile->mask;
 	struct nq_storage *storage = model->storage;
-	/* A lock-down ends here, unless SRP0 has made it permanent. */
+	/* A lock-down ends here, unless SRP0 has made it permanent, or its bit cannot be cleared. */
 	if (!(storage->registers & mask[NQ_SRP0]))
-		storage->registers &= ~mask[NQ_SRP1];
+		storage->registers &= ~(mask[NQ_SRP1] & nq_writable_mask(model->profile));
 	clear_volatile_state(model);
-	nq_set_bit(model, NQ_WEL, false);
+	nq_set_bit(model, NQ_WEL, model->profile->delivery & mask[NQ_WEL]);
 }
 
 void nq_model_power(struct nq_model *model, bool on)

@@ -6,6 +6,8 @@ uint8_t nq_model_register(struct nq_model *model, unsigned index)
 	uint32_t registers = model->registers;
 	if (model->hooks.shows_busy(model))
 		registers |= model->profile->mask[NQ_WIP];
+	uint32_t fixed = model->profile->kind_mask[NQ_FIXED];
+	registers = (registers & ~fixed) | (model->storage->registers & fixed);
 	return (uint8_t)(registers >> (8 * index));
 }
 

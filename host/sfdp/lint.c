@@ -253,6 +253,9 @@ void nq_sfdp_lint(const struct nq_sfdp *sfdp, const uint8_t *jedec_id, const str
 	lint(printed_findings, &printed, profile->jedec_id, profile);
 	struct nq_sfdp_finding *finding = NULL;
 	NQ_FOR_EACH (finding, findings) {
+		/* Where the datasheet's own supply range is impossible, it gives none to hold the chip to. */
+		if (printed.supply_min_mv > printed.supply_max_mv && g_str_equal(finding->id, "supply-range"))
+			finding->severity = NQ_SFDP_WARNING;
 		if (!is_among(printed_findings, finding))
 			continue;
 		finding->severity = NQ_SFDP_WARNING;

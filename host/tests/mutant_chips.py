@@ -81,12 +81,13 @@ def command_changes(profile, command):
     role, dummy = command["role"], command.get("dummy", 0)
     used = {other["opcode"] for other in profile["commands"].values()}
     yield "opcode", next(code for code in ("D1", "D2") if code not in used)
-    if role.startswith("read") or role in ("wake", "busy_signal"):
+    if (role.startswith("read") or role in ("wake", "busy_signal")) and not command.get("qpi_only"):
         yield from (("dummy", count) for count in (dummy - 1, dummy + 1) if count >= 0)
     if role == "read":
         long_dummy = command.get("long_dummy", dummy)
         yield from (("long_dummy", count) for count in (long_dummy - 1, long_dummy + 1) if count >= 0 and "DC" in profile["fields"])
-        yield "wraps", not command.get("wraps")
+        if has_role(profile, "set_wrap"):
+            yield "wraps", not command.get("wraps")
         yield "rolls_over", False
     if "lanes" in command:
         yield "lanes", "1-1-1"
@@ -166,7 +167,8 @@ def identity(profile):
         for index in range(len(profile["identity"][key].split())):
             yield Mutant(f"identity.{key}.{index}", {"identity": {key: flipped(profile["identity"][key], index)}}, "identity")
     if "unique_id_bytes" in profile["identity"]:
-        yield Mutant("identity.unique_id_bytes", {"identity": {"unique_id_bytes": profile["identity"]["unique_id_bytes"] // 2}}, "identity")
+        yield Mutant("identity.unique_id_bytes", {"identity": {"unique_id_bytes": profile["identity"]["unique_id_bytes"] // 2}}, "identity",
+                     {"fact": "unique_id_bytes"})
     for start, text in profile.get("sfdp", {}).get("bytes", {}).items():
         for index in range(len(text.split())):
             address = int(start, 16) + index

@@ -5,7 +5,7 @@ A mutant that the datasheet allows must pass, or the suite raises a false alarm.
 from dataclasses import dataclass
 from typing import Callable
 
-from mutant_chips import opcodes
+from mutant_chips import nanoseconds, opcodes
 
 WRITES = {"write_register", "program", "page_write", "erase", "erase_chip", "program_security", "erase_security"}
 SUSPEND_STATES = {"suspending", "erase_suspend", "program_suspend"}
@@ -96,3 +96,86 @@ def byte_is_observed(profile, address, **_):
 @rule(UNSTATED, "promises")
 def promise_is_not_made(profile, key, **_):
     return not profile["promises"].get(key)
+
+
+@rule(UNSTATED, "commands")
+def rollover_is_not_promised(profile, command, fact, **_):
+    address_lanes, data_lanes = command.get("lanes", "1-1-1").split("-")[1:]
+    is_plain = address_lanes == data_lanes and "alignment" not in command
+    return fact == "rolls_over" and not command.get("rolls_over", is_plain and profile["promises"].get("read_rolls_over"))
+
+
+@rule(UNSTATED, "commands")
+def suspend_of_a_like_write(profile, command, fact, value, **_):
+    """The datasheets call these similar to a program or an erase, and do not say whether that goes for a suspend."""
+    return fact == "suspendable" and value and command["role"] in ("page_write", "program_security", "erase_security")
+
+
+@rule(UNSTATED, "commands")
+def clocks_before_the_busy_signal(profile, command, fact, value, **_):
+    return command["role"] == "busy_signal" and fact == "dummy" and value <= 8
+
+
+@rule(UNSTATED, "fields")
+def lock_down_after_a_reset(profile, key, fact, value, **_):
+    return (key, fact, value) == ("SRP1", "kind", "volatile")
+
+
+@rule(MORE, "commands")
+def qpi_command_in_spi_mode(profile, fact, **_):
+    return fact == "qpi_only"
+
+
+@rule(SAME, "commands")
+def change_has_no_effect(profile, command, fact, value, **_):
+    """Any unknown opcode does what 00h does, and what FFh does outside QPI mode. No write is carried out while SRP1 is set."""
+    does_nothing = command["role"] == "nop" or (command["role"] == "mode_reset" and "enter_qpi" not in profile["commands"])
+    changed = set(value) ^ set(command.get(fact, [])) if fact == "short_write_clears" else None
+    return (fact == "opcode" and does_nothing) or changed == {"SRP1"}
+
+
+@rule(SAME, "fields")
+def power_up_ends_a_lock_down(profile, key, fact, **_):
+    return (key, fact) == ("SRP1", "default")
+
+
+@rule(SAME, "fields")
+def end_of_the_write_clears_wel(profile, key, fact, value, **_):
+    return (key, fact) == ("WEL", "kind") and value != "fixed" and "volatile_enable" not in profile["commands"]
+
+
+@rule(UNSTATED, "waits")
+def wait_is_not_stated(profile, key, stated_ns, **_):
+    return not stated_ns and key in ("power_off", "erase_progress", "program_progress", "reset_in_register_write")
+
+
+@rule(SAME, "promises")
+def promise_has_no_subject(profile, key, **_):
+    return key == "suspend_bits_certain" and "SUS_PROGRAM" not in profile["fields"]
+
+
+@rule(SAME, "waits")
+def writes_work_within_tvsl(profile, key, wait_ns, **_):
+    return key == "write_inhibit" and wait_ns <= nanoseconds(profile["times"]["tVSL"]["max"])
+
+
+@rule(SAME, "commands", "identity")
+def any_unique_id_is_legal(profile, fact=None, command=None, **_):
+    """An ID that is shifted by a clock, or whose halves are alike, is just another ID."""
+    return fact == "unique_id_bytes" or (fact == "dummy" and command["role"] == "read_unique_id")
+
+
+@rule(BEYOND, "waits", must_pass=False)
+def change_is_below_a_microsecond(profile, stated_ns, wait_ns, **_):
+    return wait_ns - stated_ns < 1000
+
+
+@rule(BEYOND, "accepted", must_pass=False)
+def frame_outlasts_the_latency(profile, state, command, **_):
+    return state == "suspending" and command["role"] in WRITES and nanoseconds(profile["times"]["tSUS"]["max"]) <= 2000
+
+
+@rule(BEYOND, "accepted", "commands", must_pass=False)
+def clock_limit_only(profile, command, **_):
+    """A3h only raises a clock limit, and reports list the highest clock rates as not tested."""
+    return command["role"] == "high_speed"

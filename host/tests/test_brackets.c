@@ -23,6 +23,13 @@ static const struct experiment {
      VECTOR("{\"send\": \"06\"}, {\"send\": \"20 000000\"}, {\"send\": \"75\"}, {\"measure\": \"tSUS\"}")},
 	{NQ_TRES1, 60, BISECT("tRES1", ASLEEP "{\"send\": \"AB\"}")},
 	{NQ_TVSL, 40, BISECT("tVSL", "{\"do\": \"power_off\"}, {\"pin\": \"vcc\", \"level\": 1}")},
+	{NQ_TRSTW, 30,
+     VECTOR(
+		 "{\"bisect\": \"tRSTW\", \"setup\": [{\"send\": \"06\"}, {\"send\": \"01 00 00\"}, {\"send\": \"66\"}, {\"send\": \"99\"}],"
+		 "\"probe\": [{\"do\": \"answers\"}], \"cleanup\": [{\"wait\": \"40ms\"}]}")},
+	{NQ_TPUW, 80,
+     VECTOR("{\"bisect\": \"tPUW\", \"setup\": [{\"do\": \"power_off\"}, {\"pin\": \"vcc\", \"level\": 1}],"
+            "\"probe\": [{\"send\": \"06\"}, {\"wait\": \"1ms\"}, {\"check\": {\"WEL\": 1, \"WIP\": 0}}]}")},
 };
 
 static void check_one(const struct experiment *experiment, char *part, int64_t limit_ns, GRand *random,
@@ -44,7 +51,8 @@ static void check_one(const struct experiment *experiment, char *part, int64_t l
 	g_test_message("%s %s seed %" PRIu64, part, setting, choice.seed);
 	g_assert_cmpint(bracket.low_ns, <=, true_ns);
 	g_assert_cmpint(true_ns, <=, bracket.high_ns);
-	g_assert_cmpint(bracket.high_ns - bracket.low_ns, <=, MAX(NQ_US, limit_ns / 1000));
+	int64_t step_ns = nq_symbols[experiment->symbol].repeats_wait ? NQ_US + limit_ns / 1000 : limit_ns / 1000;
+	g_assert_cmpint(bracket.high_ns - bracket.low_ns, <=, MAX(NQ_US, step_ns));
 }
 
 static void test_symbol(const void *data)
@@ -55,8 +63,9 @@ static void test_symbol(const void *data)
 	int cases = g_test_thorough() ? experiment->cases : experiment->cases / 10;
 	for (size_t p = 0; p < G_N_ELEMENTS(parts); p++) {
 		g_autoptr(NqProfile) profile = nq_profile_load(parts[p], NULL);
-		for (int i = 0; i < (cases + 3) / 4; i++)
-			check_one(experiment, parts[p], profile->limit[experiment->symbol].max_ns, random, i % 2);
+		int64_t limit_ns = profile->limit[experiment->symbol].max_ns;
+		for (int i = 0; limit_ns != NQ_NO_TIME && i < (cases + 3) / 4; i++)
+			check_one(experiment, parts[p], limit_ns, random, i % 2);
 	}
 }
 

@@ -75,6 +75,12 @@ def check_shipped_files(tree, old, nq):
     assert nq.run("--dut", f"{old.build}/libnorqual-model.so:ZD25Q16C", "--only", "identity.*").status == 0
 
 
+def check_test_ids(old, nq):
+    for line in old("list", "parts").stdout.splitlines():
+        was, now = ({row.split()[0] for row in program("list", "tests", "--part", line.split()[0]).stdout.splitlines()} for program in (old, nq))
+        assert len(was) > 100 and was - now == set()
+
+
 def test_the_docs_name_a_release():
     assert RELEASES
 
@@ -88,3 +94,4 @@ def test_stored_files_open(nq, commit):
     check_capture_and_draft(old, nq)
     check_backup_and_state(old, nq)
     check_shipped_files(tree, old, nq)
+    check_test_ids(old, Norqual(nq.folder, BUILD))

@@ -74,6 +74,8 @@ MISLEADING = {
         {"bisect": "tRES1", "setup": [{"cmd": "power_down"}, WAKE], "probe": [ANSWERS],
          "cleanup": [{"wait": "20ms"}, WAKE, {"wait": "20ms"}, *RESET]}]),
     "power-down that a waking chip ignores": (["--set", "tDP=500us"], bisect("tDP", [ASLEEP, {"wait": "2ms"}, WAKE, {"cmd": "power_down"}])),
+    "write enable that is not the timed frame": (["--set", "tPUW=5ms"], bisect("tPUW", [{"do": "power_off"}, {"pin": "vcc", "level": 1}])),
+    "register write that never ran": (["--set", "tRSTW=50ms"], bisect("tRSTW", [{"send": "01 00 00"}, *RESET])),
     "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
@@ -93,7 +95,8 @@ MISLEADING = {
 @pytest.mark.parametrize("case", MISLEADING)
 def test_misleading_vector_does_not_pass(nq, case):
     chip, steps = MISLEADING[case]
-    assert nq.steps(steps, *chip).verdicts["t0"] in ("fail", "inconclusive", "error")
+    part = nq.file({"format": 1, "extends": "ZD25Q16C", "waits": {"write_inhibit": "1ms"}})
+    assert nq.steps(steps, *chip, part=part).verdicts["t0"] in ("fail", "inconclusive", "error")
 
 
 @pytest.mark.parametrize("chip, steps", [
