@@ -219,10 +219,11 @@ static void deselect_chip(struct nq_model *model)
 	model->deselected_ps = model->now_ps;
 }
 
-/* With QE set, or in QPI mode, the pin is the data line IO3. */
+/* With QE set, in QPI mode and in a phase on four lanes, the pin is the data line IO3. */
 static bool hold_is_low(const struct nq_model *model, uint8_t io)
 {
-	return !(io & LaneHold) && !nq_bit(model, NQ_QE) && !model->qpi && model->profile->promise[NQ_HOLD_PIN];
+	bool is_data_line = nq_bit(model, NQ_QE) || model->qpi || model->transfer.lanes == 4;
+	return !(io & LaneHold) && !is_data_line && model->profile->promise[NQ_HOLD_PIN];
 }
 
 static G_GNUC_NO_INLINE struct norqual_drive handle_any_change(struct nq_model *model,

@@ -184,6 +184,15 @@ static void read_registers_once_awake(struct nq_session *session)
 	}
 }
 
+/* For a chip with no reset. A test can have switched the wrap on only where the bench has four lanes. */
+static void queue_wrap_off(struct nq_session *session)
+{
+	static const uint8_t wrap_off = 0x10;
+	if (session->bus->board->lanes == 4)
+		nq_queue_command(session, nq_command_for_role(session->profile, NQ_SET_WRAP), 0,
+		                 (struct nq_bytes){&wrap_off, 1}, 0);
+}
+
 void nq_settle_chip(struct nq_session *session)
 {
 	const struct nq_profile *profile = session->profile;
@@ -197,7 +206,9 @@ void nq_settle_chip(struct nq_session *session)
 		nq_queue_delay(session, NQ_US + profile->wait_ns[NQ_RESUME_TO_BUSY]);
 		nq_wait_ready(session, NQ_NO_SYMBOL, spi);
 	}
-	if (nq_command_for_role(profile, NQ_RESET)) {
+	if (!nq_command_for_role(profile, NQ_RESET)) {
+		queue_wrap_off(session);
+	} else {
 		nq_queue_role(session, NQ_RESET_ENABLE);
 		nq_queue_role(session, NQ_RESET);
 		queue_settling(session);

@@ -21,7 +21,7 @@ def omissions(part):
         for fact in set(command) & {"suspendable", "bytes", "wraps", "continuous", "long_dummy"}:
             yield f"commands.{key}.{fact}", {"commands": {key: {fact: None}}}
         if "mode" in command:
-            yield f"commands.{key}.mode", {"commands": {key: {"mode": None, "continuous": None}}}
+            yield f"commands.{key}.mode", {"commands": {key: {"mode": None, "continuous": None, "dummy": 6, "long_dummy": None}}}
     high_fields = [key for key, entry in profile["fields"].items() if entry["bit"] // 8 == 1]
     no_security = {"security": None, "commands": dict.fromkeys(["read_security", "program_security", "erase_security"])}
     yield "security", no_security
@@ -46,9 +46,15 @@ def sparse_profiles():
         yield from (pytest.param(part, patch, id=f"{part}-{name}") for name, patch in patches.items())
 
 
+def applicable(patch, profile):
+    """Without the removals of what the part does not have."""
+    return {key: applicable(value, profile.get(key, {})) if isinstance(value, dict) else value
+            for key, value in patch.items() if value is not None or key in profile}
+
+
 def profile_file(fast, part, patch):
     """Its name is its own, so that the part's literal tests stay out."""
-    return fast.file({"format": 1, "extends": part, "name": "sparse", **patch})
+    return fast.file({"format": 1, "extends": part, "name": "sparse", **applicable(patch, load(part))})
 
 
 def assert_accepted_means_expanded(fast, path):
@@ -66,13 +72,14 @@ def test_profile_without_one_thing_expands_the_suite(fast, part, patch):
 @pytest.mark.sweep(2)
 @pytest.mark.parametrize("seed", range(40))
 def test_profile_without_several_things_passes_on_its_own_model(fast, seed):
-    part, noise, patch = ALL_PARTS[seed % len(ALL_PARTS)], random.Random(seed), {}
-    choices = [patch for name, patch in sorted(omissions(part)) if not name.startswith(("accepted", "times"))]
+    part, noise = ALL_PARTS[seed % len(ALL_PARTS)], random.Random(seed)
+    patch = {"sfdp": None, "commands": {"read_sfdp": None}}  # the tables would still claim what is taken out
+    choices = [patch for name, patch in sorted(omissions(part)) if not name.startswith(("accepted", "times", "sfdp"))]
     for choice in noise.sample(choices, 6):
         if assert_accepted_means_expanded(fast, profile_file(fast, part, merge_patches(patch, choice))):
             patch = merge_patches(patch, choice)
     run = fast.run("--seed", seed, part=profile_file(fast, part, patch))
-    assert run.status == 0, (patch, run.output)
+    assert run.status == 0, (patch, [(name, test["reason"]) for name, test in run.tests.items() if test["verdict"] not in ("pass", "skip")][:3])
 
 
 @pytest.mark.sweep(2)

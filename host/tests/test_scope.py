@@ -13,6 +13,7 @@ from support import DATA, Bench, call
 ONE_TEST = ["--only", "identity.jedec"]
 ERASE = [{"send": "06"}, {"send": "20 000000"}, {"measure": "tSE"}]
 RELAXED = DATA / "profiles/relaxed.json"
+DEFAULT_TESTS = 637  # of the ZD25Q16C
 
 
 def views(nq, result):
@@ -36,7 +37,7 @@ def lacking(shown, *texts):
 def test_every_view_states_scope_and_limits(nq):
     run = nq.run("--only", "timing.tSE.20h", "--set", "tSE=100ms", part=RELAXED)
     shown = {**views(nq, run.folder), "last line": run.output.splitlines()[-1]}
-    assert lacking(shown, "1 of 520 tests decided", "PARTIAL", "simulated", "tSE's limit is the user's 300 ms, not the maker's 20 ms") == []
+    assert lacking(shown, f"1 of {DEFAULT_TESTS} tests decided", "PARTIAL", "simulated", "tSE's limit is the user's 300 ms, not the maker's 20 ms") == []
     assert (run.status, run.result["partial"], run.result["profile_origin"]) == (0, True, "user")
 
 
@@ -52,7 +53,7 @@ def test_whole_run_is_not_partial(fast):
 def test_own_vectors_and_a_reading_run_are_partial(fast):
     assert fast.steps(ERASE).result["partial"] and "not the part's suite" in fast.steps(ERASE).output
     run = Bench(fast).run()
-    assert run.status == 0 and run.result["partial"] and f"{run.result['counts']['pass']} of 520 tests decided" in run.output
+    assert run.status == 0 and run.result["partial"] and f"{run.result['counts']['pass']} of {DEFAULT_TESTS} tests decided" in run.output
 
 
 def test_define_cannot_shrink_the_suite_unseen(fast):
@@ -195,6 +196,6 @@ def test_pdf_pages_carry_the_reports_identity(fast):
     pages = [" ".join(page.split()) for page in call("pdftotext", fast.folder / "x.pdf", "-").stdout.split("\f")[:-1]]
     for number, page in enumerate(pages, 1):
         assert f"Page {number} of {len(pages)}" in page and 'ZD25Q16C, sample A"}</style>7' in page and run.result["seal"][:19] in page
-    assert all(text in pages[-1] for text in ("Approved by", "PASS", "of 520 tests decided", "partial run"))
+    assert all(text in pages[-1] for text in ("Approved by", "PASS", f"of {DEFAULT_TESTS} tests decided", "partial run"))
     text = "".join("".join(pages).split()).replace("-", "")
     assert "guardedacceptance" in text and all(name.replace("-", "") in text for name, verdict in run.verdicts.items() if verdict == "skip")

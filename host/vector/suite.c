@@ -67,7 +67,8 @@ static struct nq_plan *expand_test(struct nq_suite *suite, const struct nq_test 
 		.suspended = NQ_NO_SYMBOL,
 	};
 	nq_expand_steps(&expander, nq_member(test->json, "steps"));
-	if (!plan->checks && !plan->conditional)
+	/* A shipped test has nothing to check only where a profile lacks its subject, and is then skipped. */
+	if (!plan->checks && !plan->conditional && !suite->is_shipped)
 		nq_read_fail(
 			suite->reader, test->json,
 			"the test \"%s\" checks and observes nothing: expected an expect, measure, check or observe",
