@@ -28,6 +28,16 @@ static void add_erase(cJSON *profile, const struct nq_sfdp_erase *erase, const c
 	add_time(profile, symbol, erase->typical_ns, erase->max_ns);
 }
 
+/* Such an opcode erases more or less according to the address, which a profile cannot say. */
+static bool has_several_sizes(const struct nq_sfdp *sfdp, const struct nq_sfdp_erase *erase)
+{
+	for (const struct nq_sfdp_erase *other = sfdp->erases; other < sfdp->erases + NQ_SFDP_ERASE_TYPES;
+	     other++)
+		if (other->size_bits && other->opcode == erase->opcode && other->size_bits != erase->size_bits)
+			return true;
+	return false;
+}
+
 /* A chip with no 4 KiB erase has its smallest one as its sector. */
 static void add_erases(cJSON *profile, const struct nq_sfdp *sfdp)
 {
@@ -41,6 +51,8 @@ static void add_erases(cJSON *profile, const struct nq_sfdp *sfdp)
 		unsigned bits = erase->size_bits;
 		if (bits == sector_bits && bits <= AddressBits)
 			add_erase(profile, erase, "sector_erase", "tSE");
+		else if (has_several_sizes(sfdp, erase))
+			continue;
 		else if (bits == Bits32k)
 			add_erase(profile, erase, "block_erase_32k", "tBE32");
 		else if (bits == Bits64k)

@@ -73,3 +73,10 @@ def test_hex_text(nq):
         assert lint(nq, form) == lint(nq, SOUND)
     done = nq("sfdp", nq.file("53 46\n44 5"))
     assert done.returncode == 2 and ":2: " in done.stderr
+
+
+def test_draft_leaves_out_an_erase_with_several_sizes(nq):
+    table = "E5 20 80 FF FF FF 7F 00" + " 00" * 20 + " 0C 20 0D D8 0F D8 10 D8"
+    dump = nq.file("53 46 44 50 00 01 00 FF 00 00 01 09 10 00 00 FF " + table, "sfdp.txt")
+    assert nq("draft", dump, "--jedec-id", "BF2658", "-o", "a.json").returncode == 0
+    assert set(json.loads((nq.folder / "a.json").read_text())["commands"]) == {"read_sfdp", "sector_erase"}
