@@ -178,6 +178,19 @@ char *nq_format_hex(const uint8_t *bytes, const uint8_t *care, size_t count)
 	return g_string_free(text, FALSE);
 }
 
+char *nq_format_seen(const uint8_t *bytes, const uint8_t *care, const uint8_t *unknown, size_t count)
+{
+	char *text = nq_format_hex(bytes, care, count);
+	for (size_t i = 0; unknown && i < count; i++) {
+		uint8_t shown = unknown[i] & (care ? care[i] : 0xFF);
+		if (shown >> 4)
+			text[3 * i] = 'X';
+		if (shown & 15)
+			text[3 * i + 1] = 'X';
+	}
+	return text;
+}
+
 uint64_t nq_random(uint64_t *state)
 {
 	uint64_t z = *state += 0x9E3779B97F4A7C15ULL;

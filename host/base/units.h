@@ -38,6 +38,9 @@ bool nq_parse_hex_number(const char *text, int64_t *value, GError **error);
 /* "A5 3C". `care` may be NULL; a nibble with no bit set in it is shown as x. */
 char *nq_format_hex(const uint8_t *bytes, const uint8_t *care, size_t count);
 
+/* The same for bytes that were read. `unknown` may be NULL; a nibble with a bit set in it is shown as X. */
+char *nq_format_seen(const uint8_t *bytes, const uint8_t *care, const uint8_t *unknown, size_t count);
+
 /* The same generator everywhere, so that a seed repeats on any machine (SplitMix64). */
 uint64_t nq_random(uint64_t *state);
 

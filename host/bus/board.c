@@ -158,3 +158,13 @@ void nq_board_free(struct nq_board *board)
 		nq_reader_free(board->reader);
 	g_free(board);
 }
+
+void nq_board_drop_pins(struct nq_board *board, unsigned pins)
+{
+	board->chip_lacks = pins;
+	for (int pin = 0; pin < NQ_PINS; pin++)
+		if (pins >> pin & 1)
+			board->has_pin[pin] = false;
+	if (pins & (1U << NQ_PIN_WP | 1U << NQ_PIN_HOLD))
+		board->lanes = MIN(board->lanes, 2);
+}

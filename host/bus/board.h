@@ -25,6 +25,7 @@ struct nq_board {
 	int64_t power_settle_ns; /* from closing the power switch until a pin may be driven */
 	unsigned lanes;
 	bool has_pin[NQ_PINS];
+	unsigned chip_lacks; /* bit n is set for a pin n that a simulated chip does not have */
 
 	/* Physical boards. A NULL serial or path fits any adapter. */
 	enum nq_ftdi_chip chip;
@@ -41,6 +42,9 @@ struct nq_board {
 
 /* The MPSSE pin of IO0 to IO3, or NQ_NOT_WIRED. */
 int nq_lane_pin(const struct nq_board *board, unsigned lane);
+
+/* Takes away the pins, and the lanes, that a simulated chip lacks. Bit n stands for pin n. */
+void nq_board_drop_pins(struct nq_board *board, unsigned pins);
 
 /* `name` is a shipped board or a path. */
 struct nq_board *nq_board_load(const char *name, GError **error);

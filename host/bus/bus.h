@@ -37,6 +37,7 @@ struct nq_poll {
 	bool timed;            /* the bracket matters, not only the end of the wait */
 
 	bool seen_busy, finished;
+	bool seen_unknown;            /* a look read X, so the members around this one mean nothing */
 	const char *basis;            /* what the upper end of the bracket rests on */
 	struct nq_bracket since_mark; /* low_ns is valid if seen_busy, high_ns if finished */
 };
@@ -57,6 +58,7 @@ struct nq_op {
 		struct nq_poll *poll; /* POLL, which only the last operation may be */
 		struct nq_bracket *since_mark; /* SELECT, or NULL: holds CS# falling and the first eight clocks */
 	};
+	uint8_t *unknown; /* READ, or NULL: zeroed bytes like `in`, which gain a 1 for each bit that was X */
 };
 
 /* What a line with a resistor to the chip's supply read while no pin was driven. */
@@ -89,6 +91,7 @@ struct nq_bus_calls {
 struct nq_capabilities {
 	bool physical;      /* it has wires and a crystal to check, and a chip that can be harmed */
 	bool watches_level; /* it can do NQ_POLL_LEVEL */
+	bool sees_unknown;  /* its chip is simulated and can drive X, which it reads as 0 and marks */
 	bool pauses;        /* its clock stops between bytes and commands, by up to the board's allowances */
 };
 

@@ -9,6 +9,7 @@
 FROM_EMULATOR int64_t norqual_virtual_now_ns(void);
 FROM_EMULATOR void norqual_virtual_sleep_ns(int64_t duration_ns);
 FROM_EMULATOR const char *norqual_virtual_chip(void);
+FROM_EMULATOR unsigned norqual_virtual_missing_pins(void);
 
 static int64_t read_clock_ns(clockid_t clock)
 {
@@ -54,4 +55,9 @@ void nq_host_sleep_ns(int64_t duration_ns)
 const char *nq_emulated_chip(void)
 {
 	return norqual_virtual_chip ? norqual_virtual_chip() : NULL;
+}
+
+unsigned nq_emulated_missing_pins(void)
+{
+	return norqual_virtual_missing_pins ? norqual_virtual_missing_pins() : 0;
 }

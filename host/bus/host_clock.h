@@ -20,4 +20,7 @@ void nq_host_sleep_ns(int64_t duration_ns);
 /* What is behind the virtual adapter, or NULL when libusb is the real one. */
 const char *nq_emulated_chip(void);
 
+/* The pins that the chip behind it lacks, with bit n for pin n of enum nq_pin. */
+unsigned nq_emulated_missing_pins(void);
+
 #endif

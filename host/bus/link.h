@@ -12,6 +12,9 @@ struct nq_transport {
 	bool (*receive)(struct nq_transport *transport, GByteArray *bytes, int64_t timeout_ns, GError **error);
 	int64_t (*now_ns)(struct nq_transport *transport);
 	void (*close)(struct nq_transport *transport);
+	/* For a simulated chip that can drive X, or else NULL: the lanes that were X at each sample since the
+	 * last call, or NULL if none was. */
+	GByteArray *(*take_unknown)(struct nq_transport *transport);
 	bool physical;
 	const char *remedy;                    /* what to do when nothing answers */
 	const struct nq_usb_identity *adapter; /* NULL where there is none */

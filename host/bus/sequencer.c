@@ -2,6 +2,7 @@
 #include "bus/sequencer_state.h"
 
 #include "bus/host_clock.h"
+#include "bus/unknown.h"
 #include "bus/usb.h"
 
 enum {
@@ -301,12 +302,24 @@ static bool conclude(struct sequencer *sequencer, GError **error)
 	return !sequencer->error || nq_fail(error, NQ_EXIT_BENCH, "%s", sequencer->error->message);
 }
 
+static GByteArray *take_unknown(const struct sequencer *sequencer)
+{
+	struct nq_transport *transport = sequencer->link.transport;
+	return transport->take_unknown ? transport->take_unknown(transport) : NULL;
+}
+
 static bool run(struct nq_bus *bus, const struct nq_op *ops, size_t count, GError **error)
 {
 	struct sequencer *sequencer = (struct sequencer *)bus;
+	g_autoptr(GByteArray) of_earlier_samples G_GNUC_UNUSED = take_unknown(sequencer);
 	for (size_t i = 0; i < count && !sequencer->error; i++)
 		compile(sequencer, &ops[i]);
-	return conclude(sequencer, error);
+	if (!conclude(sequencer, error))
+		return false;
+	g_autoptr(GByteArray) unknown = take_unknown(sequencer);
+	if (unknown)
+		nq_mark_unknown(ops, count, unknown);
+	return true;
 }
 
 /* Readings of the board's counter, each just after a reading of the host's clock. */
@@ -408,11 +421,12 @@ struct nq_bus *nq_sequencer_open(struct nq_board *board, struct nq_transport *tr
 	                                          .look_at_supply = look_at_supply,
 	                                          .close = close_bus};
 	struct sequencer *sequencer = g_new0(struct sequencer, 1);
-	sequencer->bus =
-		(struct nq_bus){.calls = &calls,
-	                    .board = board,
-	                    .adapter = transport->adapter,
-	                    .capabilities = {.physical = transport->physical, .watches_level = true}};
+	sequencer->bus = (struct nq_bus){.calls = &calls,
+	                                 .board = board,
+	                                 .adapter = transport->adapter,
+	                                 .capabilities = {.physical = transport->physical,
+	                                                  .watches_level = true,
+	                                                  .sees_unknown = transport->take_unknown != NULL}};
 	sequencer->code = g_byte_array_new();
 	sequencer->slots = g_array_new(FALSE, FALSE, sizeof(struct slot));
 	sequencer->unreported.kind = SlotEvents;

@@ -1,5 +1,7 @@
 #include "engine/arrival.h"
 
+#include "engine/unknown_arrival.h"
+
 struct bits {
 	const char *name, *purpose;
 	uint32_t mask;
@@ -53,11 +55,16 @@ void nq_record_arrival(struct nq_result *result, const struct nq_profile *profil
                        const struct nq_identity *identity)
 {
 	struct nq_result_chip *chip = &result->chip;
-	nq_take_text(&chip->unique_id, nq_format_hex(identity->unique_id, NULL, profile->unique_id_bytes));
-	nq_printf_text(&chip->registers, "%06X", identity->registers);
-	chip->has_arrival = true;
+	nq_take_text(&chip->unique_id, nq_format_seen(identity->unique_id, NULL, identity->unknown_unique_id,
+	                                              profile->unique_id_bytes));
+	nq_set_text(&chip->registers, nq_format_registers(identity->registers, identity->unknown_registers).text);
+	g_autofree char *unknown = nq_describe_unknown_arrival(identity);
+	if (unknown)
+		nq_add_note(result, "The chip drove X on arrival: %s.", unknown);
 	for (unsigned index = 0; index < NQ_REGISTERS; index++)
 		add_register(chip->arrival, profile, identity, index);
+	/* An empty list says that all was as delivered. */
+	chip->has_arrival = chip->arrival->len || !identity->unknown_registers;
 	result->has_sfdp = identity->sfdp_size > 0;
 	if (result->has_sfdp)
 		nq_describe_sfdp(&result->sfdp, identity->sfdp, identity->sfdp_size, identity->jedec_id, profile);

@@ -24,6 +24,13 @@ void nq_queue_action(struct nq_execution *execution, guint index, struct nq_brac
 		nq_queue_pin(execution->session, action->pin.pin, action->pin.level, trace->mark);
 }
 
+static void recall(GBytes **target, GHashTable *table, const char *name)
+{
+	GBytes *saved = g_hash_table_lookup(table, name);
+	g_bytes_unref(*target);
+	*target = saved ? g_bytes_ref(saved) : NULL;
+}
+
 void nq_keep_trace(struct nq_execution *execution, guint index)
 {
 	const struct nq_action *action = nq_action_at(execution->plan, index);
@@ -33,20 +40,28 @@ void nq_keep_trace(struct nq_execution *execution, guint index)
 	trace->ran = trace->kept = true;
 	if (action->kind != NQ_DO_FRAME || !is_new)
 		return;
-	memcpy(trace->head, trace->seen, MIN(action->frame.read_count, NQ_TRACED_BYTES));
+	size_t count = action->frame.read_count;
+	const uint8_t *unknown = nq_unknown_bits(execution->session, trace->seen, count);
+	memcpy(trace->head, trace->seen, MIN(count, NQ_TRACED_BYTES));
+	memset(trace->head_unknown, 0, sizeof trace->head_unknown);
+	if (unknown)
+		memcpy(trace->head_unknown, unknown, MIN(count, NQ_TRACED_BYTES));
 	if (action->presumed != NQ_NOTHING_PRESUMED) {
 		bool busy = *trace->status_before & execution->session->profile->mask[NQ_WIP];
 		trace->against_presumed = busy != (action->presumed == NQ_PRESUMED_BUSY);
 	}
 	/* Here, and not when the checks are judged: assumptions are judged out of order. */
 	if (check && check->same) {
-		GBytes *saved = g_hash_table_lookup(execution->saved, check->same);
-		g_bytes_unref(trace->earlier);
-		trace->earlier = saved ? g_bytes_ref(saved) : NULL;
+		recall(&trace->earlier, execution->saved, check->same);
+		recall(&trace->earlier_unknown, execution->saved_unknown, check->same);
 	}
-	if (check && check->save)
-		g_hash_table_insert(execution->saved, (char *)check->save,
-		                    g_bytes_new(trace->seen, action->frame.read_count));
+	if (!check || !check->save)
+		return;
+	g_hash_table_insert(execution->saved, (char *)check->save, g_bytes_new(trace->seen, count));
+	if (unknown)
+		g_hash_table_insert(execution->saved_unknown, (char *)check->save, g_bytes_new(unknown, count));
+	else
+		g_hash_table_remove(execution->saved_unknown, check->save);
 }
 
 bool nq_may_start_timed_state(const struct nq_action *action)
@@ -76,6 +91,10 @@ void nq_judge_until(struct nq_execution *execution, guint end)
 
 		judge_range(execution, first, next, true);
 		judge_range(execution, first, next, false);
+	}
+	if (execution->session->unknown_look && !execution->ended) {
+		nq_add_failure(execution, MAX(end, 1) - 1, execution->session->unknown_look);
+		execution->ended = true;
 	}
 	execution->unjudged = end;
 	nq_session_forget(execution->session);

@@ -44,6 +44,8 @@ void nq_execute(struct nq_execution *execution)
 {
 	execution->traces = g_new0(struct nq_trace, execution->plan->actions->len + 1);
 	execution->saved = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_bytes_unref);
+	execution->saved_unknown =
+		g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)g_bytes_unref);
 	mark_origins(execution);
 	run_plan(execution);
 
@@ -53,8 +55,11 @@ void nq_execute(struct nq_execution *execution)
 	if (execution->failures > 1)
 		record->failure_count = execution->failures;
 	record->observed_only = record->verdict == NQ_PASS && !execution->judged;
-	for (guint i = 0; i < execution->plan->actions->len; i++)
+	for (guint i = 0; i < execution->plan->actions->len; i++) {
 		g_bytes_unref(execution->traces[i].earlier);
+		g_bytes_unref(execution->traces[i].earlier_unknown);
+	}
 	g_clear_pointer(&execution->traces, g_free);
 	g_clear_pointer(&execution->saved, g_hash_table_unref);
+	g_clear_pointer(&execution->saved_unknown, g_hash_table_unref);
 }

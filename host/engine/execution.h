@@ -16,8 +16,9 @@ struct nq_trace {
 	const uint8_t *seen;          /* until it is judged */
 	const uint8_t *status_before; /* likewise, for a frame with a presumed state */
 	GBytes *earlier;              /* what its "same" names, as saved when it ran */
+	GBytes *earlier_unknown;      /* the bits of that which were X, or NULL */
 	int64_t queued_ns;            /* by the bench's clock, for a frame that a time counts from */
-	uint8_t head[NQ_TRACED_BYTES];
+	uint8_t head[NQ_TRACED_BYTES], head_unknown[NQ_TRACED_BYTES];
 	bool ran, mark;
 	bool kept;             /* nq_keep_trace() has seen its latest run */
 	bool against_presumed; /* the chip was not in the presumed state */
@@ -36,9 +37,10 @@ struct nq_execution {
 	bool judged;      /* something was checked, not only observed */
 	unsigned failures;
 
-	struct nq_trace *traces; /* one for each action */
-	guint unjudged;          /* the first action that is queued but not judged */
-	GHashTable *saved;       /* name -> GBytes */
+	struct nq_trace *traces;   /* one for each action */
+	guint unjudged;            /* the first action that is queued but not judged */
+	GHashTable *saved;         /* name -> GBytes */
+	GHashTable *saved_unknown; /* the same, for the bits that were X, where any was */
 };
 
 /* Fills in `record`. The caller has set the first group of members. */

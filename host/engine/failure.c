@@ -43,7 +43,8 @@ static void describe_frame(struct nq_traced_action *traced, const struct nq_fram
 	             nq_format_hex(frame->send.data, NULL, MIN(frame->send.size, NQ_TRACED_BYTES)));
 	nq_take_text(&traced->data,
 	             nq_format_hex(frame->data.data, NULL, MIN(frame->data.size, NQ_TRACED_BYTES)));
-	nq_take_text(&traced->seen, nq_format_hex(trace->head, NULL, MIN(frame->read_count, NQ_TRACED_BYTES)));
+	nq_take_text(&traced->seen, nq_format_seen(trace->head, NULL, trace->head_unknown,
+	                                           MIN(frame->read_count, NQ_TRACED_BYTES)));
 	traced->send_bytes = (int64_t)frame->send.size;
 	traced->dummy = frame->dummy;
 	traced->data_bytes = (int64_t)frame->data.size;

@@ -3,6 +3,8 @@
 
 #include "engine/needs.h"
 
+#include <string.h>
+
 static char *explain(const struct nq_finding *finding, enum nq_verdict verdict, int64_t max_ns,
                      int64_t finest_ns)
 {
@@ -30,8 +32,24 @@ static char *explain(const struct nq_finding *finding, enum nq_verdict verdict, 
 	                       high.text, limit.text);
 }
 
+/* A probe that reads X has not held. Returns "" unless that was so in a bisection's last trial. */
+static char *describe_unknown_probe(const struct nq_execution *execution, guint index)
+{
+	const struct nq_action *action = nq_action_at(execution->plan, index);
+	if (action->kind != NQ_DO_BISECT)
+		return g_strdup("");
+	guint probe = index + 1 + action->bisect.setup;
+	const struct nq_trace *trace = &execution->traces[probe];
+	size_t count = MIN(nq_action_at(execution->plan, probe)->frame.read_count, NQ_TRACED_BYTES);
+	g_autofree char *seen = nq_format_seen(trace->head, NULL, trace->head_unknown, count);
+	return strchr(seen, 'X') ? g_strconcat("; the chip drove X: the probe saw ", seen, NULL) : g_strdup("");
+}
+
 void nq_judge_finding(struct nq_execution *execution, guint index, const struct nq_finding *finding)
 {
+	/* A time that rests on an X is no time. The X fails the test when its batch is judged. */
+	if (execution->session->unknown_look)
+		return;
 	const struct nq_limit *limit = &execution->session->profile->limit[finding->symbol];
 	const struct nq_bus *bus = execution->session->bus;
 	/* The switch's time counts twice, as the bus's own delays do: it must fit beside a typical time. */
@@ -60,7 +78,9 @@ void nq_judge_finding(struct nq_execution *execution, guint index, const struct 
 	execution->wants_retry |= verdict == NQ_INCONCLUSIVE &&
 	                          g_strcmp0(finding->basis, NQ_HOST_CLOCK_BASIS) == 0 &&
 	                          !nq_plan_is_literal(execution->plan);
-	g_autofree char *reason = explain(finding, verdict, limit->max_ns, finest_ns);
+	g_autofree char *explanation = explain(finding, verdict, limit->max_ns, finest_ns);
+	g_autofree char *unknown = describe_unknown_probe(execution, index);
+	g_autofree char *reason = g_strconcat(explanation, unknown, NULL);
 	if (verdict == NQ_FAIL)
 		nq_add_failure(execution, index, reason);
 	else

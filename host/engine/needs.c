@@ -26,6 +26,18 @@ static int pin_needed(const struct nq_action *action)
 	return holds ? NQ_PIN_HOLD : -1;
 }
 
+/* NULL unless the action needs a pin that a simulated chip does not have. */
+static const char *chip_lacks(const struct nq_board *board, unsigned lanes, int pin)
+{
+	static const char *const reasons[NQ_PINS] = {
+		[NQ_PIN_WP] = "needs WP#, and the simulated chip has no such pin",
+		[NQ_PIN_HOLD] = "needs HOLD#, and the simulated chip has no such pin",
+		[NQ_PIN_VCC] = "needs control of the chip's power, and the simulated chip has no supply pin"};
+	if (lanes == 4 && board->chip_lacks & (1U << NQ_PIN_WP | 1U << NQ_PIN_HOLD))
+		return "needs 4 lanes, and the simulated chip lacks an IO2 or IO3 pin";
+	return pin >= 0 && board->chip_lacks >> pin & 1 ? reasons[pin] : NULL;
+}
+
 char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan)
 {
 	static const char *const pin_names[NQ_PINS] = {
@@ -34,6 +46,8 @@ char *nq_board_lacks(const struct nq_board *board, const struct nq_plan *plan)
 		const struct nq_action *action = nq_action_at(plan, i);
 		unsigned lanes = lanes_needed(action);
 		int pin = pin_needed(action);
+		if (chip_lacks(board, lanes, pin))
+			return g_strdup(chip_lacks(board, lanes, pin));
 		if (lanes > board->lanes)
 			return g_strdup_printf("needs %u lanes, and the %s board is wired for %u", lanes, board->name,
 			                       board->lanes);

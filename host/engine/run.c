@@ -90,8 +90,15 @@ void nq_run_suite(const struct nq_run *run)
 		run->permission == NQ_MAY_DAMAGE ? NQ_FINISH_SUSPENDED : NQ_KEEP_SUSPENDED;
 	bool identified = (!run->site || nq_begin_bench_check(run, &problem)) &&
 	                  nq_identify(&runner.session, if_suspended, &runner.identity, &problem);
+	g_autofree char *complaint = nq_take_messages(run, result->bench.messages);
+	if (complaint) {
+		g_clear_error(&problem);
+		identified = nq_fail(&problem, NQ_EXIT_BENCH, "before the first test, %s", complaint);
+	}
 	result->has_chip = true;
 	nq_take_text(&result->chip.jedec_id, nq_format_hex(runner.identity.jedec_id, NULL, 3));
+	if (runner.session.unknown_id)
+		nq_set_text(&result->chip.jedec_id, runner.session.unknown_id);
 	if (identified) {
 		nq_record_arrival(result, profile, &runner.identity);
 		nq_json_set(run->suite->facts, "chip",

@@ -26,6 +26,8 @@ struct nq_run {
 	void (*on_test)(void *context, const struct nq_test_result *test, guint done, guint total);
 	/* A simulated bench's own check on the rules that it must keep. May be NULL. */
 	char *(*take_violation)(void *context);
+	/* Adds what a simulated chip has said since the last call, and returns an error among it. May be NULL. */
+	char *(*take_messages)(void *context, GPtrArray *messages);
 };
 
 /* A suite whose tests can be checked before there is a chip: it assumes a new one. */

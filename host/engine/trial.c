@@ -2,6 +2,7 @@
 
 #include "engine/execution.h"
 #include "engine/needs.h"
+#include "engine/unknown_arrival.h"
 
 enum { Attempts = 4 };
 
@@ -19,17 +20,26 @@ static char *take_violation(const struct nq_runner *runner)
 	return runner->run->take_violation ? runner->run->take_violation(runner->run->context) : NULL;
 }
 
+char *nq_take_messages(const struct nq_run *run, GPtrArray *messages)
+{
+	return run->take_messages ? run->take_messages(run->context, messages) : NULL;
+}
+
 /* A test that writes starts from the delivery state. One that only reads sees the chip as it was found. */
 static bool prepare_registers(struct nq_runner *runner, struct nq_execution *execution, bool writes)
 {
 	struct nq_session *session = &runner->session;
 	const struct nq_profile *profile = session->profile;
-
-	if (nq_write_registers(session, writes ? profile->delivery : runner->identity.registers) || !writes)
+	uint32_t restorable = nq_restorable_mask(profile);
+	/* A bit that read X stands as delivered. Turning it over has it written. */
+	if (writes)
+		session->registers ^= session->unknown_bits & restorable;
+	bool written = nq_write_registers(session, writes ? profile->delivery : runner->identity.registers);
+	if (!writes || (written && !(session->unknown_bits & restorable)))
 		return true;
 	nq_worsen(execution, NQ_FAIL,
-	          "the registers could not be set to their starting state: wrote %06Xh, read %06Xh (S23 to S0)",
-	          profile->delivery, session->registers);
+	          "the registers could not be set to their starting state: wrote %06Xh, read %sh (S23 to S0)",
+	          profile->delivery, nq_format_registers(session->registers, session->unknown_bits).text);
 	return false;
 }
 
@@ -60,6 +70,9 @@ static void recover(struct nq_runner *runner, struct nq_execution *execution)
 	} else if (presence == NQ_STAYS_BUSY && !session->error) {
 		nq_worsen(execution, NQ_FAIL, "the chip stays busy after this test");
 		runner->halted = "the chip stays busy after an earlier test";
+	} else if (session->unknown_id) {
+		nq_set_error(&session->error, NQ_EXIT_BENCH, "the chip stopped answering: 9Fh reads %s",
+		             session->unknown_id);
 	} else {
 		nq_set_error(&session->error, NQ_EXIT_BENCH,
 		             "the chip stopped answering: 9Fh reads %02X %02X %02X. Check its contacts and its power",
@@ -72,6 +85,7 @@ static uint32_t attempt_test(struct nq_runner *runner, struct nq_execution *exec
 {
 	const struct nq_profile *profile = runner->session.profile;
 	uint32_t unprepared = 0;
+	g_clear_pointer(&runner->session.unknown_look, g_free); /* it was no look of this test */
 	if (prepare_registers(runner, execution, writes)) {
 		g_free(take_violation(runner)); /* a chip in an unknown mode may have caused it */
 		nq_execute(execution);
@@ -180,11 +194,14 @@ static struct outcome try_test(struct nq_runner *runner, const struct nq_test *t
 	g_autofree char *skipped = g_strdup(runner->halted);
 	if (plan && !skipped)
 		skipped = nq_reason_to_skip(runner, plan, &ruling);
+	enum nq_verdict by_unknown = NQ_PASS;
+	if (plan && !skipped)
+		by_unknown = nq_weigh_unknown_arrival(run, &runner->identity, test, plan);
 	if (!plan) {
 		nq_worsen_test(outcome.record, NQ_ERRORED, error->message);
 	} else if (skipped) {
 		nq_worsen_test(outcome.record, NQ_SKIP, skipped);
-	} else {
+	} else if (by_unknown != NQ_FAIL) {
 		outcome.use = nq_register_use_of(run->suite->profile, plan);
 		if (owned_blocker(runner, test) || !nq_find_blocker(&runner->blockers, outcome.use))
 			add_attempts(runner,
@@ -194,6 +211,12 @@ static struct outcome try_test(struct nq_runner *runner, const struct nq_test *t
 			                                   .plan = plan,
 			                                   .stop = run->stop},
 			             ruling.needs > NQ_MAY_READ, &outcome);
+	}
+	if (by_unknown != NQ_PASS) {
+		g_autofree char *unknown = nq_describe_unknown_arrival(&runner->identity);
+		g_autofree char *reason =
+			g_strdup_printf("the test rests on an X that the chip drove on arrival: %s", unknown);
+		nq_worsen_test(outcome.record, by_unknown, reason);
 	}
 	return outcome;
 }
@@ -253,6 +276,9 @@ struct nq_test_result *nq_run_next_test(struct nq_runner *runner)
 		name_the_cause(&outcome, own);
 	else if (other && !own && (failed || !outcome.ran))
 		block(&outcome, test, other);
+	g_autofree char *complaint = nq_take_messages(runner->run, outcome.record->messages);
+	if (complaint)
+		nq_worsen_test(outcome.record, NQ_ERRORED, complaint);
 	outcome.record->on_request = test->on_request;
 	outcome.record->bench_ns = bus->calls->now_ns(bus) - start_ns;
 	outcome.record->round_trips = (int64_t)(bus->round_trips - round_trips);

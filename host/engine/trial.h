@@ -21,6 +21,9 @@ struct nq_runner {
 /* Why the test cannot run on this bench with this permission, or NULL. *ruling is the guard's. */
 char *nq_reason_to_skip(const struct nq_runner *runner, const struct nq_plan *plan, struct nq_ruling *ruling);
 
+/* Calls the run's `take_messages`, if it has one. */
+char *nq_take_messages(const struct nq_run *run, GPtrArray *messages);
+
 /* Runs the next selected test, and returns its entry for the result. */
 struct nq_test_result *nq_run_next_test(struct nq_runner *runner);
 

@@ -70,7 +70,8 @@ struct phase {
 static void add_phase(struct drawing *drawing, struct phase phase)
 {
 	g_autoptr(GByteArray) bytes = g_byte_array_new();
-	nq_parse_hex(phase.hex, bytes, NULL, NULL);
+	g_autoptr(GByteArray) known = g_byte_array_new(); /* a nibble with an X is drawn at neither level */
+	nq_parse_hex(phase.hex, bytes, known, NULL);
 	guint shown = MIN(bytes->len, BytesShown);
 	for (guint i = 0; i < shown && drawing->clocks_left > 0; i++) {
 		unsigned width = i == 0 && phase.first_lanes ? phase.first_lanes : MAX(phase.lanes, 1);
@@ -79,8 +80,9 @@ static void add_phase(struct drawing *drawing, struct phase phase)
 		int from_x = drawing->x;
 		drawing->lanes_used = MAX(drawing->lanes_used, (int)width);
 		for (unsigned bit = width; bit <= 8; bit += width)
-			add_clock(drawing, (bytes->data[i] >> (8 - bit) & mask) << shift, mask << shift);
-		g_autofree char *hex = nq_format_hex(bytes->data + i, NULL, 1);
+			add_clock(drawing, (bytes->data[i] >> (8 - bit) & mask) << shift,
+			          (known->data[i] >> (8 - bit) & mask) << shift);
+		g_autofree char *hex = nq_format_seen(bytes->data + i, NULL, &(uint8_t){~known->data[i]}, 1);
 		add_label(drawing, from_x, hex, phase.kind);
 	}
 	add_gap(drawing, phase.bytes - shown);

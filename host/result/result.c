@@ -52,6 +52,7 @@ static const struct nq_member result_bench_members[] = {
 	{NQ_MEMBER(nq_result_bench, usb_path)},
 	{NQ_MEMBER(nq_result_bench, chip)},
 	{NQ_MEMBER(nq_result_bench, sck_cycles), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_result_bench, messages)},
 };
 const struct nq_layout nq_result_bench_layout = NQ_LAYOUT(nq_result_bench, result_bench_members);
 
@@ -141,6 +142,7 @@ static const struct nq_member result_members[] = {
 	{NQ_MEMBER(nq_result, profile_base)},
 	{NQ_MEMBER(nq_result, profile_changes), NQ_ONLY_IF(nq_result, has_profile_changes)},
 	{NQ_OBJECT(nq_result, bench, nq_result_bench_layout), NQ_ONLY_IF(nq_result, has_bench)},
+	{NQ_OBJECT(nq_result, verilog, nq_verilog_setup_layout), NQ_ONLY_IF(nq_result, has_verilog)},
 	{NQ_OBJECT(nq_result, chip, chip_layout), NQ_ONLY_IF(nq_result, has_chip)},
 	{NQ_MEMBER(nq_result, selftest), .layout = &nq_checklist_item_layout,
      NQ_ONLY_IF(nq_result, has_selftest)},

@@ -8,6 +8,7 @@
 #include "part/requirement.h"
 #include "result/checklist.h"
 #include "result/test_result.h"
+#include "result/verilog.h"
 #include "sfdp/description.h"
 
 enum { NQ_RESULT_FORMAT = 1 };
@@ -34,6 +35,7 @@ struct nq_result_bench {
 	const char *chip; /* what stood in for one, on a simulated bench */
 	int64_t lanes, tolerance_ppm, io_mv, power_settle_ns, byte_allowance_ns, command_allowance_ns;
 	int64_t sck_hz, round_trips, sck_cycles;
+	GPtrArray *messages; /* what a simulated chip said before the first test */
 };
 
 /* Register bits that did not arrive in their delivery state. */
@@ -110,6 +112,8 @@ struct nq_result {
 	bool has_selftest, has_fitness, has_backup, has_wear, has_capture;
 	struct nq_result_scope scope;
 	struct nq_result_bench bench;
+	bool has_verilog;
+	struct nq_verilog_setup verilog;
 	struct nq_result_chip chip;
 	struct nq_sfdp_description sfdp;
 	GPtrArray *selftest; /* a checklist */

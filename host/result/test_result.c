@@ -72,6 +72,7 @@ static const struct nq_member test_result_members[] = {
 	{NQ_MEMBER(nq_test_result, observations), .layout = &nq_observation_layout},
 	{NQ_MEMBER(nq_test_result, failures), .layout = &nq_failure_layout},
 	{NQ_MEMBER(nq_test_result, failure_count), .unset = NQ_UNSET},
+	{NQ_MEMBER(nq_test_result, messages)},
 	{NQ_MEMBER(nq_test_result, screened)},
 	{NQ_MEMBER(nq_test_result, attempts)},
 	{NQ_MEMBER(nq_test_result, observed_only)},

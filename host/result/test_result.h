@@ -51,6 +51,7 @@ struct nq_test_result {
 	GPtrArray *requirements;        /* of ids */
 	bool names_requirements;        /* the tests of a capture do not */
 	GPtrArray *measurements, *observations, *failures;
+	GPtrArray *messages;   /* what a simulated chip said meanwhile */
 	int64_t failure_count; /* with those that are not listed; may be unset if all are */
 	int64_t screened, attempts, bench_ns, round_trips;
 	bool observed_only, on_request, outside_suite;

@@ -95,6 +95,15 @@ static int64_t longest_silence_ns(const struct nq_profile *profile)
 	return 2 * MAX(nq_longest_ns(profile, NQ_TW), has_qpi ? nq_longest_ns(profile, NQ_TCE) : 0);
 }
 
+/* Returns whether a bit of the ID was X. */
+static bool note_unknown_id(struct nq_session *session, const uint8_t *id)
+{
+	const uint8_t *unknown = nq_unknown_bits(session, id, 3);
+	g_free(session->unknown_id);
+	session->unknown_id = unknown ? nq_format_seen(id, NULL, unknown, 3) : NULL;
+	return unknown != NULL;
+}
+
 enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
 {
 	const struct nq_profile *profile = session->profile;
@@ -112,9 +121,11 @@ enum nq_presence nq_find_chip(struct nq_session *session, uint8_t jedec_id[3])
 		if (!nq_flush(session))
 			break;
 		memcpy(jedec_id, id, 3);
-		if (memcmp(id, again, 3) == 0 && memcmp(id, profile->jedec_id, 3) == 0)
+		bool steady =
+			memcmp(id, again, 3) == 0 && !note_unknown_id(session, id) && !note_unknown_id(session, again);
+		if (steady && memcmp(id, profile->jedec_id, 3) == 0)
 			return NQ_PRESENT;
-		if (memcmp(id, again, 3) == 0 && !nq_is_floating(id, 1) && !nq_is_floating(id + 1, 2))
+		if (steady && !nq_is_floating(id, 1) && !nq_is_floating(id + 1, 2))
 			return NQ_OTHER_CHIP;
 		bool busy = *status != 0xFF && *status & profile->mask[NQ_WIP];
 		if (busy && !nq_wait_ready(session, NQ_NO_SYMBOL, spi))
@@ -141,7 +152,7 @@ bool nq_chip_answers(struct nq_session *session)
 	const struct nq_profile *profile = session->profile;
 	const uint8_t *id =
 		nq_queue_command(session, nq_command_for_role(profile, NQ_READ_JEDEC_ID), 0, no_data, 3);
-	return nq_flush(session) && memcmp(id, profile->jedec_id, 3) == 0;
+	return nq_flush(session) && memcmp(id, profile->jedec_id, 3) == 0 && !nq_unknown_bits(session, id, 3);
 }
 
 bool nq_shows_suspend(const struct nq_profile *profile, uint32_t registers)
@@ -161,12 +172,27 @@ uint32_t nq_read_registers(struct nq_session *session)
 	for (unsigned i = 0; i < NQ_REGISTERS; i++)
 		bytes[i] = nq_queue_command(session, nq_register_reader(session->profile, i), 0, no_data, 1);
 	nq_flush(session);
-	session->registers = 0;
-	for (unsigned i = 0; i < NQ_REGISTERS; i++)
+	session->registers = session->unknown_bits = 0;
+	for (unsigned i = 0; i < NQ_REGISTERS; i++) {
+		const uint8_t *unknown = nq_unknown_bits(session, bytes[i], 1);
 		session->registers |= (uint32_t)*bytes[i] << (8 * i);
+		if (unknown)
+			session->unknown_bits |= (uint32_t)*unknown << (8 * i);
+	}
+	session->registers |= session->profile->delivery & session->unknown_bits;
 	nq_guard_learn(&session->guard, session->registers);
 	session->registers = as_delivered_where_undriven(session, session->registers);
 	return session->registers;
+}
+
+struct nq_label nq_format_registers(uint32_t registers, uint32_t unknown)
+{
+	struct nq_label label;
+	int digits = g_snprintf(label.text, sizeof label.text, "%06X", registers);
+	for (int i = 0; i < digits; i++)
+		if (unknown >> (4 * i) & 15)
+			label.text[digits - 1 - i] = 'X';
+	return label;
 }
 
 /* A chip that is slow after a reset would have an undriven line read as its registers. */

@@ -29,6 +29,9 @@ void nq_cycle_power(struct nq_session *session);
 /* Also left in session->registers. */
 uint32_t nq_read_registers(struct nq_session *session);
 
+/* Six hex digits, with X for each that has a bit of `unknown`. */
+struct nq_label nq_format_registers(uint32_t registers, uint32_t unknown);
+
 /* Cycles the power, where the board can, if SRP1 locks the registers. */
 void nq_end_lock_down(struct nq_session *session);
 

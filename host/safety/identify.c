@@ -11,6 +11,9 @@ static bool report_absence(struct nq_session *session, enum nq_presence presence
 {
 	g_autofree char *seen = nq_format_hex(jedec_id, NULL, 3);
 	g_autofree char *expected = nq_format_hex(session->profile->jedec_id, NULL, 3);
+	if (session->unknown_id)
+		return nq_fail(error, NQ_EXIT_CHIP, "the chip drove X: 9Fh reads %s, not %s. Nothing was written",
+		               session->unknown_id, expected);
 	if (presence == NQ_STAYS_BUSY)
 		return nq_fail(error, NQ_EXIT_BENCH,
 		               "the chip stays busy and gives no ID: switch its power off and on");
@@ -25,18 +28,49 @@ static bool report_absence(struct nq_session *session, enum nq_presence presence
 		session->profile->name, expected, found ? found->name : "part with no shipped profile", seen);
 }
 
-static bool looks_blank(struct nq_session *session)
+/* Describes the first X from byte `first` up to `end` of what was read at `address`, unless one is described.
+ */
+static void note_unknown(struct nq_label *label, uint32_t address, const uint8_t *seen,
+                         const uint8_t *unknown, size_t first, size_t end)
+{
+	for (size_t i = first; unknown && i < end && !*label->text; i++) {
+		if (!unknown[i])
+			continue;
+		g_autofree char *byte = nq_format_seen(seen + i, NULL, unknown + i, 1);
+		g_snprintf(label->text, sizeof label->text, "%s at %06zXh", byte, address + i);
+	}
+}
+
+static void look_at_array(struct nq_session *session, struct nq_identity *identity)
 {
 	enum { Places = 8, Bytes = 32 };
 	const struct nq_profile *profile = session->profile;
-	bool blank = true;
+	identity->blank = true;
 	for (uint32_t i = 0; i < Places; i++) {
-		uint8_t bytes[Bytes] = {0};
-		nq_read_memory(session, nq_command_for_role(profile, NQ_READ),
-		               (profile->size - Bytes) / (Places - 1) * i, bytes, Bytes);
-		blank &= bytes[0] == 0xFF && nq_is_floating(bytes, Bytes);
+		uint32_t address = (profile->size - Bytes) / (Places - 1) * i;
+		const uint8_t *seen = nq_queue_command(session, nq_command_for_role(profile, NQ_READ), address,
+		                                       (struct nq_bytes){0}, Bytes);
+		nq_flush(session);
+		identity->blank &= seen[0] == 0xFF && nq_is_floating(seen, Bytes);
+		note_unknown(&identity->unknown_array, address, seen, nq_unknown_bits(session, seen, Bytes), 0,
+		             Bytes);
+		nq_session_forget(session);
 	}
-	return blank;
+}
+
+/* The gaps between the tables are never decoded, so an X there does no harm. */
+static void note_unknown_sfdp(struct nq_identity *identity, const uint8_t *unknown)
+{
+	struct nq_sfdp sfdp;
+	size_t size = identity->sfdp_size;
+	nq_sfdp_decode(&sfdp, identity->sfdp, size);
+	size_t header_bytes = NQ_SFDP_HEADER_BYTES * (sfdp.declared_tables + 1);
+	note_unknown(&identity->unknown_sfdp, 0, identity->sfdp, unknown, 0, MIN(header_bytes, size));
+	for (unsigned i = 0; i < sfdp.table_count; i++) {
+		size_t end = sfdp.tables[i].address + 4U * sfdp.tables[i].words;
+		note_unknown(&identity->unknown_sfdp, 0, identity->sfdp, unknown, sfdp.tables[i].address,
+		             MIN(end, size));
+	}
 }
 
 /* As far as the tables reach. */
@@ -44,9 +78,17 @@ static void read_sfdp(struct nq_session *session, struct nq_identity *identity)
 {
 	const struct nq_command *command = nq_command_for_role(session->profile, NQ_READ_SFDP);
 	for (size_t wanted = NQ_SFDP_HEADER_BYTES; command && identity->sfdp_size < wanted;) {
-		if (!nq_read_memory(session, command, 0, identity->sfdp, wanted))
+		const uint8_t *seen = nq_queue_command(session, command, 0, (struct nq_bytes){0}, wanted);
+		if (!nq_flush(session))
 			return;
+		memcpy(identity->sfdp, seen, wanted);
 		identity->sfdp_size = wanted;
+		note_unknown_sfdp(identity, nq_unknown_bits(session, seen, wanted));
+		nq_session_forget(session);
+		if (*identity->unknown_sfdp.text) {
+			identity->sfdp_size = 0;
+			return;
+		}
 		wanted = MIN(nq_sfdp_extent(identity->sfdp, wanted), sizeof identity->sfdp);
 	}
 }
@@ -102,6 +144,9 @@ static void read_unique_id(struct nq_session *session, struct nq_identity *ident
 		reads[i] = nq_queue_command(session, nq_command_for_role(profile, NQ_READ_UNIQUE_ID), 0,
 		                            (struct nq_bytes){0}, profile->unique_id_bytes);
 	nq_flush(session);
+	const uint8_t *unknown = nq_unknown_bits(session, reads[0], profile->unique_id_bytes);
+	if (unknown)
+		memcpy(identity->unknown_unique_id, unknown, profile->unique_id_bytes);
 	for (uint32_t bit = 0; bit < 8 * profile->unique_id_bytes; bit++) {
 		uint8_t mask = 1 << bit % 8;
 		int ones = 0;
@@ -126,10 +171,11 @@ bool nq_identify(struct nq_session *session, enum nq_if_suspended if_suspended, 
 		if_suspended == NQ_KEEP_SUSPENDED && nq_shows_suspend(session->profile, session->registers);
 	nq_settle_chip(session);
 	identity->registers = session->registers;
+	identity->unknown_registers = session->unknown_bits;
 	if (session->bus->capabilities.physical)
 		nq_check_link(session);
 	read_unique_id(session, identity);
-	identity->blank = looks_blank(session);
+	look_at_array(session, identity);
 	read_sfdp(session, identity);
 	return !session->error || nq_fail(error, NQ_EXIT_BENCH, "%s", session->error->message);
 }
@@ -142,6 +188,8 @@ bool nq_read_unknown_chip(struct nq_bus *bus, const struct nq_profile *generic, 
 	session.max_hz = SafeHz;
 	if (nq_find_chip(&session, identity->jedec_id) == NQ_OTHER_CHIP)
 		read_sfdp(&session, identity);
+	else if (session.unknown_id)
+		nq_set_error(&session.error, NQ_EXIT_BENCH, "the chip drove X: 9Fh reads %s", session.unknown_id);
 	else
 		nq_set_error(&session.error, NQ_EXIT_BENCH,
 		             "no chip answers 9Fh: check its seating, power and wiring");

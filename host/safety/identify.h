@@ -17,6 +17,12 @@ struct nq_identity {
 	bool blank;                          /* at the places that were sampled */
 	size_t sfdp_size;                    /* 0 when the profile has no such command */
 	uint8_t sfdp[NQ_SFDP_BYTES];
+
+	/* What a simulated chip answered with X. The members above then hold no such bit, or a stand-in. */
+	uint8_t unknown_unique_id[NQ_MAX_UNIQUE_ID];
+	uint32_t unknown_registers;
+	struct nq_label unknown_array; /* the first such byte, as in "XX at 000000h", or "". `blank` is false. */
+	struct nq_label unknown_sfdp;  /* likewise, of the headers and tables. `sfdp_size` is 0. */
 };
 
 /* Fails with NQ_EXIT_CHIP for another chip, naming both, and with NQ_EXIT_BENCH for none. Writes nothing. */

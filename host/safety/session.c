@@ -2,6 +2,12 @@
 
 #include <string.h>
 
+struct look {
+	const struct nq_command *command;
+	const uint8_t *seen;
+	uint32_t count;
+};
+
 void nq_session_init(struct nq_session *session, const struct nq_profile *profile, struct nq_bus *bus)
 {
 	*session =
@@ -9,11 +15,15 @@ void nq_session_init(struct nq_session *session, const struct nq_profile *profil
 	nq_footprint_init(&session->footprint, profile);
 	nq_guard_init(&session->guard, profile, bus->board, &session->footprint);
 	session->ops = g_array_new(FALSE, FALSE, sizeof(struct nq_op));
+	session->looks = g_array_new(FALSE, FALSE, sizeof(struct look));
 }
 
 void nq_session_clear(struct nq_session *session)
 {
 	g_array_unref(session->ops);
+	g_array_unref(session->looks);
+	g_free(session->unknown_look);
+	g_free(session->unknown_id);
 	nq_footprint_clear(&session->footprint);
 	nq_arena_clear(&session->arena);
 	g_clear_error(&session->error);
@@ -95,6 +105,8 @@ static void queue_phase(struct nq_session *session, struct progress *progress, s
 		clocks -= before_hold;
 		if (op.kind != NQ_OP_DUMMY)
 			op.out += before_hold / byte_clocks;
+		if (op.unknown)
+			op.unknown += before_hold / byte_clocks;
 	}
 	op.clocks = clocks;
 	if (op.clocks)
@@ -119,13 +131,28 @@ static void queue_extra_clocks(struct nq_session *session, struct progress *prog
 	queue_phase(session, progress, op);
 }
 
+/* On a bus that sees X, the bytes are followed by as many that mark it. */
+static uint8_t *allocate_reply(struct nq_session *session, size_t count)
+{
+	return nq_arena_alloc(&session->arena, session->bus->capabilities.sees_unknown ? 2 * count : count);
+}
+
+const uint8_t *nq_unknown_bits(const struct nq_session *session, const uint8_t *seen, size_t count)
+{
+	for (size_t i = 0; session->bus->capabilities.sees_unknown && i < count; i++)
+		if (seen[count + i])
+			return seen + count;
+	return NULL;
+}
+
 const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame *frame,
                               struct nq_frame_timing timing)
 {
 	struct nq_lanes lanes = frame->lanes;
 	struct progress progress = {
 		frame, 0, frame->clocks == NQ_WHOLE_FRAME ? nq_frame_clocks(frame) : (uint32_t)frame->clocks, false};
-	uint8_t *seen = nq_arena_alloc(&session->arena, frame->read_count);
+	uint8_t *seen = allocate_reply(session, frame->read_count);
+	uint8_t *unknown = session->bus->capabilities.sees_unknown ? seen + frame->read_count : NULL;
 	size_t opcode_bytes = lanes.opcode ? 1 : 0;
 	struct nq_ruling ruling = nq_guard_frame(&session->guard, frame);
 	if (ruling.needs > session->permission) {
@@ -153,7 +180,8 @@ const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame 
 	            (struct nq_op){.kind = NQ_OP_READ,
 	                           .lanes = lanes.data,
 	                           .clocks = frame->read_count * 8 / lanes.data,
-	                           .in = seen});
+	                           .in = seen,
+	                           .unknown = unknown});
 	if (progress.clocks < progress.limit)
 		queue_extra_clocks(session, &progress);
 	if (frame->ends_held)
@@ -168,7 +196,7 @@ const uint8_t *nq_queue_command(struct nq_session *session, const struct nq_comm
                                 uint32_t address, struct nq_bytes data, uint32_t read_count)
 {
 	if (!command)
-		return nq_arena_alloc(&session->arena, read_count);
+		return allocate_reply(session, read_count);
 	uint8_t *storage = nq_arena_alloc(&session->arena, NQ_HEADER_BYTES + data.size);
 	struct nq_frame frame =
 		nq_frame_for(session->profile, command, address, (struct nq_frame_form){0}, storage);
@@ -184,7 +212,23 @@ const uint8_t *nq_queue_look(struct nq_session *session, const struct nq_command
 	struct nq_frame frame =
 		nq_frame_for(session->profile, command, 0, form, nq_arena_alloc(&session->arena, NQ_HEADER_BYTES));
 	frame.read_count = read_count;
-	return nq_queue_frame(session, &frame, (struct nq_frame_timing){.since_mark = since_mark});
+	const uint8_t *seen = nq_queue_frame(session, &frame, (struct nq_frame_timing){.since_mark = since_mark});
+	if (session->bus->capabilities.sees_unknown)
+		g_array_append_vals(session->looks, &(struct look){command, seen, read_count}, 1);
+	return seen;
+}
+
+/* A register's bits that the profile does not know are never relied on. */
+static void search_look(struct nq_session *session, const struct look *look)
+{
+	const uint8_t *unknown = nq_unknown_bits(session, look->seen, look->count);
+	if (!unknown || session->unknown_look)
+		return;
+	if (look->command->role == NQ_READ_REGISTER &&
+	    !(*unknown & nq_known_mask(session->profile) >> (8 * look->command->first_register)))
+		return;
+	g_autofree char *seen = nq_format_seen(look->seen, NULL, unknown, look->count);
+	session->unknown_look = g_strdup_printf("%02Xh: the chip drove X: saw %s", look->command->opcode, seen);
 }
 
 void nq_queue_role(struct nq_session *session, enum nq_role role)
@@ -197,6 +241,9 @@ bool nq_flush(struct nq_session *session)
 	if (!session->error && session->ops->len)
 		session->bus->calls->run(session->bus, &g_array_index(session->ops, struct nq_op, 0),
 		                         session->ops->len, &session->error);
+	for (guint i = 0; i < session->looks->len; i++)
+		search_look(session, &g_array_index(session->looks, struct look, i));
+	g_array_set_size(session->looks, 0);
 	g_array_set_size(session->ops, 0);
 	session->queued_bytes = 0;
 	return !session->error;
@@ -217,7 +264,11 @@ bool nq_poll_status(struct nq_session *session, struct nq_poll *poll, struct nq_
 	                              .mode3 = form.mode3,
 	                              .max_hz = MIN(command->max_hz, session->max_hz),
 	                              .poll = poll});
-	return nq_flush(session);
+	bool flushed = nq_flush(session);
+	if (poll->seen_unknown && !session->unknown_look)
+		session->unknown_look =
+			g_strdup_printf("%02Xh: the chip drove X while WIP was polled: saw X for WIP", command->opcode);
+	return flushed;
 }
 
 int64_t nq_patience_ns(const struct nq_profile *profile, enum nq_symbol symbol)

@@ -23,9 +23,13 @@ struct nq_session {
 	bool power_changed;    /* the chip may still be starting */
 	uint32_t registers;    /* as last read */
 	uint32_t
-		undriven_bits;    /* of registers that were found not to answer; they are taken to be as delivered */
-	bool writes_bytewise; /* the chip has shown that it does not take long register writes */
-	bool keeps_suspend;   /* the chip came with a suspended write, which is not ours to finish or to spoil */
+		undriven_bits;     /* of registers that were found not to answer; they are taken to be as delivered */
+	uint32_t unknown_bits; /* of `registers`, that read X; they too are taken to be as delivered */
+	char *unknown_look;    /* describes the first look or poll that read X, until the caller clears it */
+	char *unknown_id;      /* the bytes of the ID, if the last search for the chip read an X in them */
+	GArray *looks;         /* queued, and still to be searched for an X */
+	bool writes_bytewise;  /* the chip has shown that it does not take long register writes */
+	bool keeps_suspend;    /* the chip came with a suspended write, which is not ours to finish or to spoil */
 };
 
 void nq_session_init(struct nq_session *session, const struct nq_profile *profile, struct nq_bus *bus);
@@ -41,12 +45,17 @@ struct nq_frame_timing {
 const uint8_t *nq_queue_frame(struct nq_session *session, const struct nq_frame *frame,
                               struct nq_frame_timing timing);
 
+/* The bits that were X among all `count` bytes that a frame read, or NULL if none was. Only a simulated chip
+ * can drive X. It reads as 0, so whoever relies on the bytes must ask. */
+const uint8_t *nq_unknown_bits(const struct nq_session *session, const uint8_t *seen, size_t count);
+
 /* A command of the profile in SPI mode. `command` may be NULL, and then nothing is queued. */
 const uint8_t *nq_queue_command(struct nq_session *session, const struct nq_command *command,
                                 uint32_t address, struct nq_bytes data, uint32_t read_count);
 void nq_queue_role(struct nq_session *session, enum nq_role role);
 
-/* A command with no address that reads, such as 05h or 9Fh, in either mode. `since_mark` may be NULL. */
+/* A command with no address that reads, such as 05h or 9Fh, in either mode. `since_mark` may be NULL.
+ * An X in its reply is noted in `unknown_look`. */
 const uint8_t *nq_queue_look(struct nq_session *session, const struct nq_command *command,
                              struct nq_frame_form form, uint32_t read_count, struct nq_bracket *since_mark);
 
