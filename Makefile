@@ -11,7 +11,7 @@ SUBMAKE = $(MAKE) $(if $(findstring -j,$(MAKEFLAGS)),,-j$(JOBS))
 
 BUILD_PACKAGES := gcc g++ libc6-dev pkgconf verilator libglib2.0-dev libcjson-dev zlib1g-dev libftdi1-dev libusb-1.0-0-dev \
   libzip-dev libsqlite3-dev
-TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom python3-ftdi yosys z3 \
+TEST_PACKAGES := python3 python3-pytest python3-pytest-xdist sigrok-cli flashrom iverilog python3-ftdi yosys z3 \
   chromium chromium-driver python3-selenium python3-jsonschema python3-junitparser poppler-utils parallel dpkg-dev git time
 FPGA_PACKAGES := yosys nextpnr-ice40 fpga-icestorm
 LINT_PACKAGES := clang-format clang-tidy shellcheck flake8

@@ -11,7 +11,7 @@ CODE_FLAGS = $(OPTIMIZE) -fPIC -fvisibility=hidden -ffile-prefix-map=$(CURDIR)=.
 LINK = $(CXX) $(OPTIMIZE) $(LDFLAGS) -Wl,--as-needed
 
 objects = $(patsubst host/%.c,$(BUILD)/obj/%.o,$(1))
-LAYERS := base part sfdp result vector bus model sim emulate safety engine report capture history compare
+LAYERS := base part sfdp result vector bus model verilog sim emulate safety engine report capture history compare
 CORE_SOURCES := $(filter-out host/model/plugin.c,$(wildcard $(LAYERS:%=host/%/*.c)))
 RTL_SOURCES := $(wildcard rtl/*.v rtl/sim/*.v)
 VERILATED := build/verilated
@@ -20,7 +20,7 @@ CORE := $(BUILD)/libcore.a
 
 .PHONY: programs test-programs sanitized lint-format lint-c lint-rtl lint-scripts
 SHIMS := $(BUILD)/emulate/libusb-1.0.so.0 $(BUILD)/emulate/libusb-0.1.so.4
-programs: $(BUILD)/norqual $(BUILD)/libnorqual-model.so $(SHIMS)
+programs: $(BUILD)/norqual $(BUILD)/libnorqual-model.so $(BUILD)/norqual.vpi $(SHIMS)
 
 # These are loaded into other programs, so they are never sanitized.
 SHIM_LINK = $(CC) $(C_FLAGS) -O2 -fPIC -fvisibility=hidden $(LDFLAGS) -shared -Wl,-z,defs -Wl,-soname,$(@F)
@@ -32,13 +32,18 @@ $(BUILD)/emulate/libusb-0.1.so.4: host/emulate/shim/old_libusb.c
 	@mkdir -p $(@D)
 	@$(SHIM_LINK) $< -o $@
 
+# Icarus's vvp loads this, and provides the symbols that it lacks. Nothing of Icarus is needed to build it.
+$(BUILD)/norqual.vpi: $(wildcard host/verilog/vpi/*.[ch]) host/verilog/protocol.h host/model/norqual_dut.h
+	@mkdir -p $(@D)
+	@$(CC) $(C_FLAGS) -O2 -fPIC -fvisibility=hidden $(LDFLAGS) -shared $(filter %.c,$^) -o $@
+
 $(BUILD)/obj/%.o: host/%.c
 	@mkdir -p $(@D)
 	@echo "  CC  $<"
 	@$(CC) $(C_FLAGS) $(CODE_FLAGS) $(CFLAGS) -c $< -o $@
 
 # The Verilated design is compiled once, and shared by the plain and the sanitized build.
-$(VERILATED)/rtl.o: host/sim/rtl.cpp host/sim/rtl.h host/sim/socket.h $(VERILATED)/Vnq_sim.all.h $(VERILATED)/Vnq_sim_serial.all.h
+$(VERILATED)/rtl.o: host/sim/rtl.cpp host/sim/rtl.h host/sim/socket.h host/model/norqual_dut.h $(VERILATED)/Vnq_sim.all.h $(VERILATED)/Vnq_sim_serial.all.h
 	@echo "  CXX $<"
 	@$(CXX) $(CXX_FLAGS) -Wall -Wextra -Werror -O2 -fno-tree-vectorize -fPIC -fvisibility=hidden -c $< -o $@
 
@@ -81,7 +86,7 @@ $(TEST_PLUGINS): $(BUILD)/tests/%.so: $(BUILD)/obj/tests/plugins/%.o
 # The iCEBreaker's design as Yosys maps it to LUTs, flip-flops and block RAM. The PLL is left out, and each
 # pad stays a module, so that the bench can see whether it drives.
 NETLIST := build/netlist
-$(NETLIST)/rtl.o: host/sim/rtl.cpp rtl/netlist/nq_sim_serial.v boards/ice40/nq_ice40.v $(wildcard rtl/*.v) $(VERILATED)/Vnq_sim.all.h
+$(NETLIST)/rtl.o: host/sim/rtl.cpp host/sim/socket.h rtl/netlist/nq_sim_serial.v boards/ice40/nq_ice40.v $(wildcard rtl/*.v) $(VERILATED)/Vnq_sim.all.h
 	@mkdir -p $(@D)
 	@echo "  NETLIST $@"
 	@yosys -q -p "read_verilog -sv $(wildcard rtl/*.v); synth_ice40 -abc9 -top nq_serial_core; \
@@ -124,6 +129,7 @@ build/tidy/%.ok: host/%.c .clang-tidy $(wildcard host/*/*.h)
 lint-rtl:
 	for file in $(sort $(RTL_SOURCES) $(FPGA_SOURCES)) rtl/netlist/nq_sim_serial.v rtl/example/tiny_flash.v; do \
 	  verilator --lint-only -Wall -y rtl -y rtl/sim -y rtl/ice40 -y boards/ice40 $$file || exit; done
+	verilator --lint-only -Wall --timing rtl/example/behavioural_flash.v
 
 lint-scripts:
 	shellcheck .ci/run $(wildcard host/tools/*.sh rtl/proofs/*.sh host/package/*sh)

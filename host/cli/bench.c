@@ -9,7 +9,8 @@
 
 static bool names_a_chip(const struct nq_chip_choice *chip)
 {
-	return chip->model || chip->dut || chip->vcd || chip->times || chip->faults || chip->variations;
+	return chip->model || nq_replaces_model(chip) || chip->vcd || chip->times || chip->faults ||
+	       chip->variations;
 }
 
 bool nq_bench_prepare(struct nq_bench *bench, struct nq_bench_choice *choice, const char *part,
@@ -20,20 +21,23 @@ bool nq_bench_prepare(struct nq_bench *bench, struct nq_bench_choice *choice, co
 		return false;
 	bench->simulated = board->kind == NQ_BOARD_SIM || nq_emulated_chip();
 	if (board->kind != NQ_BOARD_SIM) {
+		nq_board_drop_pins(board, nq_emulated_missing_pins());
 		board->serial = choice->serial ? choice->serial : board->serial;
 		board->usb_path = choice->usb_path ? choice->usb_path : board->usb_path;
 		return !names_a_chip(&choice->chip) ||
 		       nq_fail(
 				   error, NQ_EXIT_INPUT,
-				   "--model, --set, --fault, --vary, --dut and --vcd are for a simulated chip, and %s is a physical board; give them to `norqual emulate`",
+				   "--model, --set, --fault, --vary, --dut, --verilog and --vcd are for a simulated chip, and %s is a physical board; give them to `norqual emulate`",
 				   board->name);
 	}
 	if (choice->serial || choice->usb_path)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "--serial and --usb-path choose an adapter, so they need a physical --board");
-	if (!choice->chip.model && !choice->chip.dut)
+	if (!choice->chip.model && !nq_replaces_model(&choice->chip))
 		choice->chip.model = g_strdup(part);
 	bench->specimen = nq_specimen_open(&choice->chip, error);
+	if (bench->specimen)
+		nq_board_drop_pins(board, bench->specimen->missing_pins);
 	return bench->specimen != NULL;
 }
 
@@ -90,6 +94,12 @@ void nq_bench_describe(const struct nq_bench *bench, struct nq_result_bench *rec
 		nq_set_text(&record->chip, bench->specimen ? bench->specimen->description : nq_emulated_chip());
 	if (bench->specimen)
 		record->sck_cycles = (int64_t)bench->specimen->socket.sck_cycles;
+}
+
+char *nq_bench_take_messages(const struct nq_bench *bench, GPtrArray *messages)
+{
+	struct nq_relay *relay = bench->specimen ? bench->specimen->socket.relay : NULL;
+	return relay ? nq_relay_take_messages(relay, messages) : NULL;
 }
 
 bool nq_bench_close(struct nq_bench *bench, GError **error)

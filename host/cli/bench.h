@@ -33,6 +33,9 @@ char *nq_lasting_board_name(const char *name);
 /* As it is now: connecting adds to it, and the bench check may change it. */
 void nq_bench_describe(const struct nq_bench *bench, struct nq_result_bench *record);
 
+/* Adds what a simulated chip has said since the last call, and returns an error among it, or NULL. */
+char *nq_bench_take_messages(const struct nq_bench *bench, GPtrArray *messages);
+
 bool nq_bench_close(struct nq_bench *bench, GError **error);
 
 void nq_bench_choice_clear(struct nq_bench_choice *choice);

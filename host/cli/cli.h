@@ -47,6 +47,9 @@ bool nq_parse_permission(char *const *words, enum nq_permission *permission, GEr
 bool nq_require_part(const char *part, GError **error);
 void nq_chip_choice_clear(struct nq_chip_choice *choice);
 
+/* What a board would give the part; 0 if its profile states no range. */
+uint32_t nq_usual_supply_mv(const struct nq_profile *profile);
+
 /* From now on, Ctrl-C, SIGTERM and SIGALRM set the flag instead of ending the program. */
 volatile sig_atomic_t *nq_catch_interrupts(void);
 

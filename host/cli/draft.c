@@ -11,12 +11,25 @@
 static bool read_chip(struct nq_bench_choice *choice, struct nq_identity *identity, GError **error)
 {
 	struct nq_bench bench = {0};
-	if (!choice->board && !choice->chip.model && !choice->chip.dut)
+	if (!choice->board && !choice->chip.model && !nq_replaces_model(&choice->chip))
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "expected --board BOARD, a simulated chip, or --jedec-id HEX with an optional dump");
 	g_autoptr(NqProfile) any = nq_profile_load_generic(error);
-	if (any && nq_bench_prepare(&bench, choice, NULL, error) && nq_bench_connect(&bench, error))
+	bool prepared = any && nq_bench_prepare(&bench, choice, NULL, error);
+	if (prepared && bench.specimen && bench.specimen->verilog)
+		nq_console_verilog(stdout, bench.specimen->verilog);
+	if (prepared && nq_bench_connect(&bench, error))
 		nq_read_unknown_chip(bench.bus, any, identity, error);
+	g_autoptr(GPtrArray) messages = g_ptr_array_new_with_free_func(g_free);
+	g_autofree char *complaint = nq_bench_take_messages(&bench, messages);
+	nq_console_messages(stdout, messages);
+	if (complaint) {
+		g_clear_error(error);
+		nq_set_error(error, NQ_EXIT_BENCH, "%s", complaint);
+	}
+	if (*identity->unknown_sfdp.text)
+		nq_print("The chip drove X: its SFDP read %s. The draft rests on the ID alone.\n",
+		         identity->unknown_sfdp.text);
 	return nq_bench_close(&bench, error) && !*error;
 }
 
@@ -65,7 +78,7 @@ int nq_cli_draft(struct nq_invocation *invocation, GError **error)
 		else
 			nq_sfdp_decode(&sfdp, identity.sfdp, identity.sfdp_size);
 		g_autoptr(cJSON) json = nq_draft_profile(name, identity.jedec_id, &sfdp, (int64_t)size_bytes, error);
-		if (json && id_text && !dump)
+		if (json && ((id_text && !dump) || *identity.unknown_sfdp.text))
 			cJSON_AddItemToArray(nq_json_list(json, "unknown"), cJSON_CreateString("SFDP"));
 		if (json)
 			save_draft(json, path, error);

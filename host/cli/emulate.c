@@ -1,6 +1,7 @@
 /* `norqual emulate` */
 #include "cli/cli.h"
 #include "emulate/server.h"
+#include "report/console.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -45,10 +46,15 @@ static char **parse(struct nq_invocation *invocation, struct options *options, G
 	              nq_parse_number("--seed", options->seed, UINT32_MAX, &chip->seed, error);
 	char **command = parsed ? nq_operands(invocation, 1, G_MAXINT, error) : NULL;
 	chip->sample = options->seed ? 0 : g_random_int();
-	if (command && !chip->model && !chip->dut && !(chip->model = part_in(command))) {
-		nq_set_error(error, NQ_EXIT_INPUT, "expected --model PART or --dut LIBRARY");
+	if (command && !chip->model && !nq_replaces_model(chip) && !(chip->model = part_in(command))) {
+		nq_set_error(error, NQ_EXIT_INPUT, "expected --model PART, --dut LIBRARY or --verilog FILE");
 		return NULL;
 	}
+	g_autofree char *part = command && chip->verilog.files ? part_in(command) : NULL;
+	g_autoptr(GError) unusable = NULL; /* that is for the command to say */
+	g_autoptr(NqProfile) profile = part ? nq_profile_load(part, &unusable) : NULL;
+	if (profile)
+		chip->verilog.usual_supply_mv = nq_usual_supply_mv(profile);
 	return command;
 }
 
@@ -57,6 +63,7 @@ static void label(struct nq_adapter *adapter, int index, const struct options *o
 {
 	struct nq_usb_description *description = &adapter->description;
 	description->port = (uint8_t)(index + 1);
+	description->missing_pins = (uint8_t)specimen->missing_pins;
 	if (options->serial)
 		g_snprintf(description->serial, sizeof description->serial, "%.28s%s", options->serial,
 		           index ? "-2" : "");
@@ -98,6 +105,23 @@ static bool report(const struct nq_adapter *adapter, struct nq_specimen *specime
 	return !path || nq_json_save(json, path, error);
 }
 
+/* Standard output is the command's. */
+static void introduce_chip(const struct nq_specimen *specimen)
+{
+	if (specimen->verilog)
+		nq_console_verilog(stderr, specimen->verilog);
+	if (specimen->socket.relay)
+		nq_relay_make_strict(specimen->socket.relay);
+}
+
+static void pass_on_messages(struct nq_relay *relay, GError **error)
+{
+	g_autoptr(GPtrArray) messages = g_ptr_array_new_with_free_func(g_free);
+	g_free(nq_relay_take_messages(relay, messages));
+	nq_console_messages(stderr, messages);
+	nq_relay_check(relay, error);
+}
+
 static int emulate(const struct options *options, char **command, GError **error)
 {
 	struct nq_usb_world world = {0};
@@ -108,6 +132,7 @@ static int emulate(const struct options *options, char **command, GError **error
 			: NULL;
 	if (!specimen)
 		return NQ_EXIT_INPUT;
+	introduce_chip(specimen);
 	int count = world.mishaps.on[NQ_TWIN] ? 2 : 1;
 	struct nq_adapter *adapters = g_new(struct nq_adapter, count);
 	for (int i = 0; i < count; i++) {
@@ -119,6 +144,8 @@ static int emulate(const struct options *options, char **command, GError **error
 		nq_adapter_finish(&adapters[i]);
 	if (!*error)
 		report(adapters, specimen, options->stats, error);
+	if (specimen->socket.relay)
+		pass_on_messages(specimen->socket.relay, error);
 	g_free(adapters);
 	nq_specimen_close(specimen, error);
 	return status;

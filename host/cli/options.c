@@ -15,6 +15,26 @@ static void add_chip_options(GOptionContext *context, struct nq_chip_choice *chi
 		NQ_LIST_OPTION("vary", &chip->variations, "NAME",
 	                   "Simulated chip: pick a legal variation (see `list variations`)"),
 		NQ_TEXT_OPTION("dut", &chip->dut, "LIBRARY[:ARG]", "Simulated chip: a plug-in instead of the model"),
+		NQ_LIST_OPTION("verilog", &chip->verilog.files, "FILE",
+	                   "Simulated chip: a Verilog model under Icarus instead of the model; repeatable"),
+		NQ_TEXT_OPTION("top", &chip->verilog.top, "MODULE",
+	                   "Verilog chip: its module, if that cannot be guessed"),
+		NQ_TEXT_OPTION("pins", &chip->verilog.pins, "cs=PORT,...",
+	                   "Verilog chip: the ports of cs, sck, io0 to io3 and vcc that cannot be guessed"),
+		NQ_LIST_OPTION("tie", &chip->verilog.ties, "PORT=0|1",
+	                   "Verilog chip: hold another input at this level"),
+		{"verilog-include", 'I', 0, G_OPTION_ARG_FILENAME_ARRAY, &chip->verilog.includes,
+	     "Verilog chip: a folder to search for `include files", "DIR"},
+		{"verilog-define", 'D', 0, G_OPTION_ARG_FILENAME_ARRAY, &chip->verilog.defines,
+	     "Verilog chip: define a macro", "NAME[=VALUE]"},
+		{"verilog-param", 'P', 0, G_OPTION_ARG_FILENAME_ARRAY, &chip->verilog.parameters,
+	     "Verilog chip: override a parameter", "NAME=VALUE"},
+		NQ_TEXT_OPTION("vcc-mv", &chip->verilog.supply_mv, "N",
+	                   "Verilog chip: the supply on a vector or real port (default: the part's, or 3300)"),
+		NQ_TEXT_OPTION("hang-limit", &chip->verilog.hang_limit, "TIME",
+	                   "Verilog chip: how long its time may stand still (default: 30s)"),
+		NQ_FLAG_OPTION("ignore-stop", &chip->verilog.ignore_stop,
+	                   "Verilog chip: take $stop as a message, not an error"),
 		NQ_TEXT_OPTION("vcd", &chip->vcd, "FILE", "Simulated chip: write its pins as a waveform"),
 		G_OPTION_ENTRY_NULL,
 	};
@@ -110,6 +130,16 @@ void nq_chip_choice_clear(struct nq_chip_choice *choice)
 	g_strfreev(choice->times);
 	g_strfreev(choice->faults);
 	g_strfreev(choice->variations);
+	nq_verilog_choice_clear(&choice->verilog);
+}
+
+uint32_t nq_usual_supply_mv(const struct nq_profile *profile)
+{
+	static const uint32_t rails_mv[] = {3300, 1800};
+	for (size_t i = 0; i < G_N_ELEMENTS(rails_mv); i++)
+		if (rails_mv[i] >= profile->supply_min_mv && rails_mv[i] <= profile->supply_max_mv)
+			return rails_mv[i];
+	return (profile->supply_min_mv + profile->supply_max_mv) / 2;
 }
 
 static volatile sig_atomic_t interrupted;

@@ -4,6 +4,7 @@
 #include "cli/heading.h"
 #include "cli/output.h"
 #include "report/console.h"
+#include "report/progress.h"
 #include "result/conclusion.h"
 #include "result/waivers.h"
 #include "vector/coverage.h"
@@ -32,6 +33,7 @@ struct job {
 	volatile sig_atomic_t *stop;
 	GError *save_error;
 	char *voltage_warning;
+	struct nq_progress progress;
 };
 
 /* A run may be longer than any time in a vector, so it has two more units. */
@@ -143,6 +145,7 @@ static bool load(struct job *job, char **vectors, GError **error)
 		return false;
 	job->suite = nq_suite_for(job->profile, options->bench.chip.seed, options->defines);
 	job->suite->only = options->only;
+	options->bench.chip.verilog.usual_supply_mv = nq_usual_supply_mv(job->profile);
 	return nq_suite_load(job->suite, vectors, error) && check_selection(job, error) &&
 	       nq_bench_prepare(&job->bench, &options->bench, options->part, error) &&
 	       nq_board_suits(job->bench.board, job->profile, &job->voltage_warning, error);
@@ -151,7 +154,8 @@ static bool load(struct job *job, char **vectors, GError **error)
 static void on_test(void *context, const struct nq_test_result *test, guint done, guint total)
 {
 	struct job *job = context;
-	nq_console_test(test, done, total, job->options.verbose);
+	nq_progress_advance(&job->progress, done, total);
+	nq_console_test(test, &job->progress, job->options.verbose);
 	if (!nq_output_checkpoint(job->output, job->result, &job->save_error))
 		*job->stop = SIGTERM;
 }
@@ -168,6 +172,11 @@ static char *take_violation(void *context)
 	return specimen ? nq_specimen_take_violation(specimen) : NULL;
 }
 
+static char *take_messages(void *context, GPtrArray *messages)
+{
+	return nq_bench_take_messages(&((struct job *)context)->bench, messages);
+}
+
 static bool start_record(struct job *job, const struct nq_invocation *invocation, GError **error)
 {
 	enum { ReportBytes = 256 << 10, BytesForEachTest = 2 << 10 };
@@ -179,6 +188,9 @@ static bool start_record(struct job *job, const struct nq_invocation *invocation
 	job->result->simulated = job->bench.simulated;
 	job->result->has_bench = true;
 	nq_bench_describe(&job->bench, &job->result->bench);
+	job->result->has_verilog = job->bench.specimen && job->bench.specimen->verilog;
+	if (job->result->has_verilog)
+		nq_verilog_setup_swap(&job->result->verilog, job->bench.specimen->verilog);
 	if (job->voltage_warning)
 		nq_add_note(job->result, "Warning: %s.", job->voltage_warning);
 	job->result->seed = (int64_t)job->suite->seed;
@@ -193,6 +205,7 @@ static void test_chip(struct job *job)
 	const struct options *options = &job->options;
 	nq_bench_describe(&job->bench, &job->result->bench);
 	nq_console_start(job->result);
+	job->progress = nq_progress_start(job->result->has_verilog);
 	bool physical = job->bench.bus->capabilities.physical;
 	g_autofree char *backups = nq_backup_folder(options->backups);
 	g_autofree char *adapter = nq_bench_adapter(&job->bench);
@@ -214,6 +227,7 @@ static void test_chip(struct job *job)
 		.context = job,
 		.on_test = on_test,
 		.take_violation = take_violation,
+		.take_messages = take_messages,
 	});
 	nq_bench_describe(&job->bench, &job->result->bench);
 	if (*job->stop == SIGALRM && !job->result->complete)

@@ -1,5 +1,7 @@
 #include "emulate/adapter.h"
 
+#include "sim/relay.h"
+
 #include <libusb.h>
 #include <string.h>
 
@@ -79,6 +81,7 @@ void nq_adapter_init(struct nq_adapter *adapter, struct nq_usb_world *world,
 	*adapter = (struct nq_adapter){.world = world,
 	                               .kind = kind,
 	                               .speed = speed,
+	                               .socket = socket,
 	                               .description = {.product_id = kind->product_id,
 	                                               .release = kind->release,
 	                                               .packet_bytes = speed->packet_bytes,
@@ -336,6 +339,9 @@ struct nq_usb_reply nq_adapter_serve(struct nq_adapter *adapter, int client,
 	struct nq_usb_reply reply = {0};
 	if (request->call != NQ_USB_SLEEP)
 		reply = serve(adapter, client, request, data);
+	/* What a failed chip drove, or an X, must not reach the program as bits. So the adapter is gone. */
+	if (adapter->socket && adapter->socket->relay && !nq_relay_check(adapter->socket->relay, NULL))
+		reply = (struct nq_usb_reply){.status = LIBUSB_ERROR_NO_DEVICE};
 	reply.now_ns = (int64_t)(world->now_ps / 1000);
 	return reply;
 }

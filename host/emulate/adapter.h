@@ -42,6 +42,7 @@ struct nq_adapter {
 	const struct nq_usb_speed *speed;
 	struct nq_usb_description description;
 	struct nq_port ports[NQ_MAX_CHANNELS];
+	const struct nq_socket *socket; /* or NULL */
 	uint64_t socket_time_ps;
 };
 

@@ -47,6 +47,7 @@ struct nq_usb_reply {
 struct nq_usb_description {
 	uint16_t product_id, release, packet_bytes;
 	uint8_t channels, port;
+	uint8_t missing_pins; /* of the chip, as NORQUAL_PIN_ bits */
 	char product[32], serial[32], chip[256];
 };
 

@@ -186,6 +186,21 @@ static bool clock_bit(struct nq_virtual_mpsse *mpsse, uint8_t flags, bool out, u
 	return in;
 }
 
+/* Lets a chip for which a call is dear take the steps of read_plain_byte() in one. */
+static void foresee_byte(struct nq_relay *relay, struct norqual_pins low, uint64_t time_ps, uint64_t half_ps)
+{
+	struct norqual_step steps[8][3];
+	struct norqual_pins high = low;
+	high.sck = 1;
+	for (int i = 0; i < 8; i++, time_ps += 2 * half_ps) {
+		steps[i][0] = (struct norqual_step){time_ps + half_ps, low, .sampled = 1};
+		steps[i][1] = (struct norqual_step){time_ps + half_ps, high, .sampled = 0};
+		steps[i][2] = (struct norqual_step){time_ps + 2 * half_ps, low, .sampled = 0};
+	}
+	if (nq_relay_wants_steps(relay))
+		nq_relay_foresee(relay, (const struct norqual_step *)steps, sizeof steps / sizeof steps[0][0]);
+}
+
 /* The same as clock_bit() gives for a byte read in mode 0, which is most of all traffic. */
 static uint8_t read_plain_byte(struct nq_virtual_mpsse *mpsse, uint64_t half_ps)
 {
@@ -194,6 +209,8 @@ static uint8_t read_plain_byte(struct nq_virtual_mpsse *mpsse, uint64_t half_ps)
 	uint64_t time_ps = socket_time_ps(mpsse);
 	uint8_t byte = 0;
 	high.pins.sck = 1;
+	if (mpsse->socket->relay)
+		foresee_byte(mpsse->socket->relay, low.pins, time_ps, half_ps);
 	for (int i = 0; i < 8; i++) {
 		time_ps += half_ps;
 		bool so = nq_socket_sample(mpsse->socket, time_ps) & lanes_of(PinIn);

@@ -9,6 +9,10 @@ _norqual() {
 	--adapter) choices='ft2232h ft232h ft4232h tigard icebreaker' ;;
 	--allow) choices='write irreversible' ;;
 	--format) choices='html junit csv markdown pdf' ;;
+	--verilog-include | -I)
+		mapfile -t COMPREPLY < <(compgen -d -- "$word")
+		return
+		;;
 	history) choices='add trend' ;;
 	*)
 		if ((COMP_CWORD == 1)); then

@@ -7,7 +7,7 @@ DOC_FILES = README.md $(wildcard docs/*.md reports/sample.* rtl/example/* host/p
 install: all
 	install -D $(BUILD)/norqual "$(ROOT)/bin/norqual"
 	install -D host/tools/nightly.sh "$(ROOT)/bin/norqual-nightly"
-	install -D -m 644 -t "$(ROOT)/lib/norqual" $(BUILD)/libnorqual-model.so
+	install -D -m 644 -t "$(ROOT)/lib/norqual" $(BUILD)/libnorqual-model.so $(BUILD)/norqual.vpi
 	install -D -m 644 -t "$(ROOT)/lib/norqual/emulate" $(SHIMS)
 	install -D -m 644 -t "$(ROOT)/lib/udev/rules.d" boards/60-norqual.rules
 	install -D -m 644 -t "$(ROOT)/include" host/model/norqual_dut.h
@@ -30,10 +30,10 @@ deb:
 	@rm -rf $(BUILD)/deb $(BUILD)/*.deb
 	@$(MAKE) -s install DESTDIR=$(BUILD)/deb/root PREFIX=/usr
 	@install -d -m 755 $(BUILD)/deb/debian $(BUILD)/deb/root/DEBIAN && touch $(BUILD)/deb/debian/control
-	@strip --strip-unneeded $(BUILD)/deb/root/usr/bin/norqual $(BUILD)/deb/root/usr/lib/norqual/*.so
+	@strip --strip-unneeded $(BUILD)/deb/root/usr/bin/norqual $(BUILD)/deb/root/usr/lib/norqual/*.so $(BUILD)/deb/root/usr/lib/norqual/*.vpi
 	@gzip -9n $(BUILD)/deb/root/usr/share/man/man1/norqual.1
 	@cd $(BUILD)/deb && depends=$$(dpkg-shlibdeps -O ../norqual 2>/dev/null) && printf '%s\n' 'Package: norqual' 'Version: $(VERSION)' \
 	  "Architecture: $$(dpkg --print-architecture)" 'Maintainer: $(MAINTAINER)' "Depends: $${depends#*=}" \
-	  'Suggests: parallel, chromium | weasyprint' 'Section: electronics' 'Priority: optional' \
+	  'Suggests: iverilog, parallel, chromium | weasyprint' 'Section: electronics' 'Priority: optional' \
 	  'Description: conformance tester for SPI NOR flash' > root/DEBIAN/control
 	dpkg-deb --root-owner-group --build $(BUILD)/deb/root $(BUILD)

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { FailuresShown = 5, LeastTestsForProgress = 50 };
+enum { FailuresShown = 5 };
 
 static bool on_terminal(void)
 {
@@ -61,12 +61,49 @@ static void clear_progress(void)
 		printf("\r%78s\r", "");
 }
 
+static void print_line(FILE *stream, const char *start, const char *text)
+{
+	g_autofree char *shown = nq_printable(text);
+	fprintf(stream, "%s%s\n", start, shown);
+}
+
+static void print_ports(FILE *stream, const char *start, const GPtrArray *ports, bool guessed)
+{
+	g_autoptr(GString) text = g_string_new(NULL);
+	const struct nq_verilog_port *port = NULL;
+	NQ_FOR_EACH (port, ports)
+		if (port->guessed == guessed)
+			g_string_append_printf(text, "%s%s is %s", text->len ? ", " : "", port->port, port->use);
+	if (text->len)
+		print_line(stream, start, text->str);
+}
+
+void nq_console_verilog(FILE *stream, const struct nq_verilog_setup *setup)
+{
+	print_line(stream, setup->top_guessed ? "Top module, guessed: " : "Top module: ", setup->top);
+	print_ports(stream, "Pins, as given: ", setup->ports, false);
+	print_ports(stream, "Pins, guessed: ", setup->ports, true);
+	const char *remark = NULL;
+	NQ_FOR_EACH (remark, setup->remarks)
+		print_line(stream, "", remark);
+	fflush(stream);
+}
+
+void nq_console_messages(FILE *stream, const GPtrArray *messages)
+{
+	const char *message = NULL;
+	NQ_FOR_EACH (message, messages)
+		print_line(stream, "  The chip said: ", message);
+}
+
 void nq_console_start(const struct nq_result *result)
 {
 	nq_print("%s on %s at %.4g MHz", result->part, result->bench.board, (double)result->bench.sck_hz / 1e6);
 	if (result->simulated)
 		nq_print(", SIMULATED: %s", result->bench.chip);
 	nq_print("\n");
+	if (result->has_verilog)
+		nq_console_verilog(stdout, &result->verilog);
 }
 
 void nq_console_phase(const char *phase)
@@ -76,24 +113,21 @@ void nq_console_phase(const char *phase)
 	fflush(stdout);
 }
 
-static bool completes_a_tenth(guint done, guint total)
+void nq_console_test(const struct nq_test_result *test, const struct nq_progress *progress, bool verbose)
 {
-	return 10 * done / total != 10 * (done - 1) / total;
-}
-
-void nq_console_test(const struct nq_test_result *test, guint done, guint total, bool verbose)
-{
-	enum nq_verdict verdict = test->verdict;
+	bool is_listed = verbose || test->verdict > NQ_SKIP;
+	const char *time_left = progress->time_left.text;
 	clear_progress();
-	if (verbose || verdict > NQ_SKIP) {
-		nq_print("[%u/%u] ", done, total);
-		nq_print_verdict(verdict, 6);
+	if (is_listed) {
+		nq_print("[%u/%u] ", progress->done, progress->total);
+		nq_print_verdict(test->verdict, 6);
 		nq_print(" %s\n", test->id);
-	} else if (on_terminal()) {
-		nq_print("[%u/%u] %.60s", done, total, test->id);
-	} else if (total >= LeastTestsForProgress && completes_a_tenth(done, total)) {
-		nq_print("[%u/%u] done\n", done, total);
 	}
+	if (on_terminal() && (!is_listed || *time_left))
+		nq_print("[%u/%u] %.*s%s", progress->done, progress->total, 60 - (int)strlen(time_left), test->id,
+		         time_left);
+	else if (!on_terminal() && progress->is_news && (!is_listed || *time_left))
+		nq_print("[%u/%u] done%s\n", progress->done, progress->total, time_left);
 	fflush(stdout);
 }
 
@@ -208,10 +242,22 @@ void nq_console_summary(const struct nq_result *result)
 	print_sfdp_findings(result);
 	print_skips(result);
 	const struct nq_test_result *test = NULL;
-	NQ_FOR_EACH (test, result->tests)
-		if (test->verdict > NQ_SKIP)
+	guint talkative_tests = 0;
+	NQ_FOR_EACH (test, result->tests) {
+		if (test->verdict > NQ_SKIP) {
 			print_problem(result, test);
+			nq_console_messages(stdout, test->messages);
+		} else if (test->messages->len) {
+			talkative_tests++;
+		}
+	}
 	printf("\n");
+	if (result->bench.messages->len)
+		printf("Before the first test:\n");
+	nq_console_messages(stdout, result->bench.messages);
+	if (talkative_tests)
+		nq_print("The chip printed messages during %u test%s that did not fail; see the report.\n",
+		         talkative_tests, talkative_tests == 1 ? "" : "s");
 	g_autofree char *arrival = nq_describe_arrival(result);
 	if (*arrival)
 		nq_print("State on arrival: %s.\n", arrival);

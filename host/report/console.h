@@ -3,7 +3,10 @@
 #ifndef NQ_CONSOLE_H
 #define NQ_CONSOLE_H
 
+#include "report/progress.h"
 #include "result/scope.h"
+
+#include <stdio.h>
 
 /* printf, with control characters other than a final newline made visible. */
 void nq_print(const char *format, ...) G_GNUC_PRINTF(1, 2);
@@ -18,8 +21,15 @@ void nq_print_verdict(enum nq_verdict verdict, int width);
 void nq_console_start(const struct nq_result *result);
 void nq_console_phase(const char *phase);
 
-/* A line for each test that did not pass, and on a terminal a line of progress. */
-void nq_console_test(const struct nq_test_result *test, guint done, guint total, bool verbose);
+/* How a Verilog chip was wired, and what of that was guessed. */
+void nq_console_verilog(FILE *stream, const struct nq_verilog_setup *setup);
+
+/* What a simulated chip said. */
+void nq_console_messages(FILE *stream, const GPtrArray *messages);
+
+/* A line for each test that did not pass. Progress is one changing line on a terminal, and a few lines
+ * elsewhere. */
+void nq_console_test(const struct nq_test_result *test, const struct nq_progress *progress, bool verbose);
 
 /* What a restore compared, and what it could not. */
 void nq_console_restore_scope(const char *checked, const char *not_checked);

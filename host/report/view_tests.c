@@ -83,6 +83,16 @@ static void add_observations(cJSON *view, const struct nq_test_result *test)
 	}
 }
 
+static void add_messages(cJSON *view, const char *when, const GPtrArray *messages)
+{
+	if (!messages->len)
+		return;
+	cJSON *group = nq_json_append(nq_json_list(view, "chip_messages"));
+	nq_json_set_text(group, "when", when);
+	nq_json_set(group, "lines",
+	            cJSON_CreateStringArray((const char *const *)messages->pdata, (int)messages->len));
+}
+
 static void extend_test(cJSON *view, const struct nq_test_result *test)
 {
 	bool is_waived = test->verdict == NQ_FAIL && test->waived;
@@ -97,7 +107,11 @@ void nq_view_tests(cJSON *view, const struct nq_result *result)
 	/* The view has the stored form of each test, in the same order. */
 	cJSON *stored = nq_json_list(view, "tests")->child;
 	const struct nq_test_result *test = NULL;
+	add_messages(view, "Before the first test", result->bench.messages);
 	NQ_FOR_EACH (test, result->tests) {
+		/* Those of the other tests are on their cards. */
+		if (test->verdict <= NQ_SKIP)
+			add_messages(view, test->id, test->messages);
 		extend_test(stored, test);
 		add_observations(view, test);
 		stored = stored->next;

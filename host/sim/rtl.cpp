@@ -7,7 +7,9 @@
 #include "Vnq_sim_serial.all.h"
 
 #include <algorithm>
+#include <cstring>
 #include <deque>
+#include <vector>
 
 struct nq_rtl {
 	virtual ~nq_rtl() = default;
@@ -23,6 +25,8 @@ namespace
 constexpr uint64_t SettleTicks = 1;        // left to run after a skip
 constexpr uint64_t QuietTicks = 64;        // of listening, after which every pipeline is empty
 constexpr uint64_t MaxSkipTicks = 1 << 23; // so that the watchdog sees every toggle of its slow bit
+
+constexpr unsigned StillTicks = 1024; // longer than any SCK period: with no step for so long, a shift is over
 
 constexpr uint64_t NoWaitTicks = 0xFFFFFF; // wait_ticks_o when there is nothing to skip
 
@@ -109,8 +113,11 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	__attribute__((always_inline)) void tick()
 	{
 		ticks++;
-		if (top.sampling_o)
+		if (top.sampling_o) {
+			if (socket->relay)
+				foresee_steps();
 			top.lines_i = nq_socket_sample(socket, time_ps());
+		}
 		if (skip_idle)
 			clock_active_parts();
 		else
@@ -143,6 +150,51 @@ template <typename Model, typename Root, uint64_t ClockMhz> class Clocked : publ
 	bool skip_idle;
 	uint16_t pins = 0;
 	nq_socket_pins unpacked[1 << PackedBits] = {}; // unpack_pins() of every value
+
+	// The steps from the sample that is due to the end of its frame, if every sample read `lines`.
+	// The design is put back as it was.
+	std::vector<norqual_step> rehearse(uint8_t lines, size_t most_steps)
+	{
+		unsigned char saved_top[sizeof top];
+		std::memcpy(saved_top, static_cast<void *>(&top), sizeof top);
+		const uint64_t saved_ticks = ticks;
+		std::vector<norqual_step> steps;
+		uint16_t shown = pins;
+		for (unsigned still = 0; still < StillTicks && steps.size() + 2 <= most_steps; still++, ticks++) {
+			if (top.sampling_o) {
+				top.lines_i = lines;
+				steps.push_back({time_ps(), unpacked[shown].pins, 1, {}, 0});
+			}
+			clock_active_parts();
+			if (top.pins_o == shown)
+				continue;
+			shown = top.pins_o;
+			if (unpacked[shown].pins.cs_n || !unpacked[shown].pins.vcc)
+				break;
+			steps.push_back({time_ps(), unpacked[shown].pins, 0, {}, 0});
+			still = 0;
+		}
+		std::memcpy(static_cast<void *>(&top), saved_top, sizeof top);
+		ticks = saved_ticks;
+		return steps;
+	}
+
+	// Only a poll lets the lines change what the pins do. All zeros end it soonest and all ones never, so the
+	// steps on which those two agree will be made whatever the chip answers.
+	__attribute__((noinline)) void foresee_steps()
+	{
+		const size_t most_steps = nq_relay_wants_steps(socket->relay);
+		if (!most_steps)
+			return;
+		const auto low = rehearse(0, most_steps);
+		const auto high = rehearse(NQ_ALL_LANES, low.size() + 1);
+		const auto agree = [](const norqual_step &a, const norqual_step &b) {
+			return a.time_ps == b.time_ps && a.sampled == b.sampled &&
+			       std::memcmp(&a.pins, &b.pins, sizeof a.pins) == 0;
+		};
+		const auto end = std::mismatch(low.begin(), low.end(), high.begin(), high.end(), agree).first;
+		nq_relay_foresee(socket->relay, low.data(), size_t(end - low.begin()));
+	}
 
 	__attribute__((noinline)) void clock_everything()
 	{

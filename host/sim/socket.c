@@ -20,7 +20,7 @@ bool nq_socket_pulls_up(const struct nq_socket *socket, uint64_t time_ps)
 	       (socket->bench.pins.vcc && time_ps >= supply->closed_at_ps + supply->rise_ps / 2);
 }
 
-uint8_t nq_socket_sample_unsettled(struct nq_socket *socket, uint64_t time_ps)
+uint8_t nq_socket_advance_unsettled(struct nq_socket *socket, uint64_t time_ps, nq_chip_step *step)
 {
 	struct nq_supply *supply = &socket->supply;
 	struct norqual_pins pins = socket->bench.pins;
@@ -31,15 +31,15 @@ uint8_t nq_socket_sample_unsettled(struct nq_socket *socket, uint64_t time_ps)
 			socket->step(socket->chip, risen_at_ps, supply->last_seen);
 		}
 		supply->settled = true;
-		return nq_socket_sample(socket, time_ps);
+		return nq_socket_advance(socket, time_ps, step);
 	}
 	supply->driven_early |= socket->bench.drives_control || pins.io_enable;
 	supply->last_seen = pins;
 	supply->last_seen.vcc = pins.vcc && time_ps == risen_at_ps;
-	socket->drive = socket->step(socket->chip, time_ps, supply->last_seen);
+	socket->drive = step(socket->chip, time_ps, supply->last_seen);
 	uint8_t lines = nq_socket_lines(socket);
 	if (socket->vcd)
-		nq_vcd_record(socket->vcd, time_ps, pins, lines);
+		nq_vcd_record(socket->vcd, time_ps, pins, lines, socket->unknown);
 	if (nq_socket_pulls_up(socket, time_ps))
 		return lines;
 	/* Without a supply, the resistors on WP# and HOLD# pull those lines low. */

@@ -13,6 +13,7 @@
 extern "C" {
 #endif
 
+struct nq_relay;
 struct nq_vcd;
 
 /* Sets of lanes, with bit n for IOn. */
@@ -38,19 +39,31 @@ struct nq_supply {
 	bool driven_early;             /* the bench drove a pin of a chip without a settled supply */
 };
 
+typedef struct norqual_drive nq_chip_step(void *chip, uint64_t time_ps, struct norqual_pins pins);
+
 struct nq_socket {
-	struct norqual_drive (*step)(void *chip, uint64_t time_ps, struct norqual_pins pins);
+	nq_chip_step *step;   /* for a change of the pins */
+	nq_chip_step *sample; /* for a look at the lines; may be the same function */
 	void *chip;
+	struct nq_relay *relay; /* the same as `chip` if that takes its steps in batches, or else NULL */
 	union nq_socket_pins bench;
 	struct norqual_drive drive;
 	struct nq_supply supply;
 	uint8_t pulls;
 	uint8_t contended; /* lanes that bench and chip have both driven */
+	uint8_t unknown;   /* lanes that were X at the last sample */
 	uint64_t sck_cycles;
 	struct nq_vcd *vcd; /* or NULL */
 };
 
-void nq_vcd_record(struct nq_vcd *vcd, uint64_t time_ps, struct norqual_pins pins, uint8_t lines);
+void nq_vcd_record(struct nq_vcd *vcd, uint64_t time_ps, struct norqual_pins pins, uint8_t lines,
+                   uint8_t unknown);
+
+/* How many steps the bench should now foresee for a relay, if it can; see sim/relay.h. */
+size_t nq_relay_wants_steps(const struct nq_relay *relay);
+
+/* Runs steps that the bench is certain to make next. When it makes them, they cost the chip nothing. */
+void nq_relay_foresee(struct nq_relay *relay, const struct norqual_step *steps, size_t count);
 
 /* The levels of IO3 to IO0. */
 static inline uint8_t nq_socket_lines(const struct nq_socket *socket)
@@ -62,21 +75,26 @@ static inline uint8_t nq_socket_lines(const struct nq_socket *socket)
 /* Whether the resistors to the chip's supply, on CS#, WP# and HOLD#, pull their lines high. */
 bool nq_socket_pulls_up(const struct nq_socket *socket, uint64_t time_ps);
 
-/* The rare cases of the two functions below. */
-uint8_t nq_socket_sample_unsettled(struct nq_socket *socket, uint64_t time_ps);
+/* The rare cases of the functions below. */
+uint8_t nq_socket_advance_unsettled(struct nq_socket *socket, uint64_t time_ps, nq_chip_step *step);
 void nq_socket_switch(struct nq_socket *socket, uint64_t time_ps);
 
 /* Lets the chip catch up to `time_ps`, and returns the lines. */
-static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_ps)
+static inline uint8_t nq_socket_advance(struct nq_socket *socket, uint64_t time_ps, nq_chip_step *step)
 {
 	if (!socket->supply.settled)
-		return nq_socket_sample_unsettled(socket, time_ps);
-	socket->drive = socket->step(socket->chip, time_ps, socket->bench.pins);
+		return nq_socket_advance_unsettled(socket, time_ps, step);
+	socket->drive = step(socket->chip, time_ps, socket->bench.pins);
 	socket->contended |= socket->drive.io_enable & socket->bench.pins.io_enable;
 	uint8_t lines = nq_socket_lines(socket);
 	if (socket->vcd)
-		nq_vcd_record(socket->vcd, time_ps, socket->bench.pins, lines);
+		nq_vcd_record(socket->vcd, time_ps, socket->bench.pins, lines, socket->unknown);
 	return lines;
+}
+
+static inline uint8_t nq_socket_sample(struct nq_socket *socket, uint64_t time_ps)
+{
+	return nq_socket_advance(socket, time_ps, socket->sample);
 }
 
 /* Gives each lane that the bench does not drive the level of its resistor. */
@@ -98,7 +116,7 @@ static inline void nq_socket_apply(struct nq_socket *socket, uint64_t time_ps, u
 	socket->bench = bench;
 	if (switched)
 		nq_socket_switch(socket, time_ps);
-	nq_socket_sample(socket, time_ps);
+	nq_socket_advance(socket, time_ps, socket->step);
 }
 
 #ifdef __cplusplus

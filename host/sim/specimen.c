@@ -64,12 +64,29 @@ static bool open_model(struct nq_specimen *specimen, const struct nq_chip_choice
 		return false;
 	if (choice->state)
 		memcpy(&specimen->sample, specimen->state.storage->unique_id, sizeof specimen->sample);
-	specimen->socket.chip = specimen->model =
+	specimen->socket.chip = specimen->chip = specimen->model =
 		nq_model_new(specimen->profile, options, specimen->state.storage);
-	specimen->socket.step = nq_model_step;
+	specimen->socket.step = specimen->socket.sample = nq_model_step;
 	specimen->close = nq_model_free;
 	specimen->description = g_strdup_printf("model of the %s", specimen->profile->name);
 	return true;
+}
+
+static void seat_batched_chip(struct nq_specimen *specimen, const struct norqual_dut2 *dut)
+{
+	G_STATIC_ASSERT(NORQUAL_PIN_WP == 1 << NQ_PIN_WP && NORQUAL_PIN_HOLD == 1 << NQ_PIN_HOLD &&
+	                NORQUAL_PIN_VCC == 1 << NQ_PIN_VCC);
+	nq_relay_new(&specimen->socket, dut, specimen->chip);
+	specimen->close = dut->base.close;
+	if (dut->missing_pins)
+		specimen->missing_pins = dut->missing_pins(specimen->chip) & ((1U << NQ_PINS) - 1);
+}
+
+static bool is_complete(const struct norqual_dut *dut)
+{
+	if (!dut || (dut->abi != NORQUAL_DUT_ABI && dut->abi != NORQUAL_DUT_ABI_2) || !dut->open || !dut->close)
+		return false;
+	return dut->abi == NORQUAL_DUT_ABI ? dut->step != NULL : ((const struct norqual_dut2 *)dut)->run != NULL;
 }
 
 /* A library may register handlers that run at exit, so it is never unloaded. */
@@ -89,19 +106,56 @@ static bool open_plugin(struct nq_specimen *specimen, const struct nq_chip_choic
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "--dut %s: expected a library that exports norqual_dut_entry: %s", name, dlerror());
 	const struct norqual_dut *dut = entry();
-	if (!dut || dut->abi != NORQUAL_DUT_ABI || !dut->open || !dut->step || !dut->close)
-		return nq_fail(error, NQ_EXIT_INPUT,
-		               "--dut %s: expected plug-in ABI %d with open, step and close, found ABI %u", name,
-		               NORQUAL_DUT_ABI, dut ? dut->abi : 0);
-	specimen->socket.chip = dut->open(argument);
-	if (!specimen->socket.chip)
+	if (!is_complete(dut))
+		return nq_fail(
+			error, NQ_EXIT_INPUT,
+			"--dut %s: expected plug-in ABI 1 with open, step and close, or ABI 2 with open, run and close, found ABI %u",
+			name, dut ? dut->abi : 0);
+	specimen->chip = dut->open(argument);
+	if (!specimen->chip)
 		return nq_fail(error, NQ_EXIT_INPUT,
 		               "--dut %s: the plug-in could not open a chip with the argument \"%s\"", name,
 		               argument);
-	specimen->socket.step = dut->step;
-	specimen->close = dut->close;
 	specimen->description = g_strdup_printf("plug-in %s", choice->dut);
+	if (dut->abi == NORQUAL_DUT_ABI_2) {
+		seat_batched_chip(specimen, (const struct norqual_dut2 *)dut);
+		return true;
+	}
+	specimen->socket.chip = specimen->chip;
+	specimen->socket.step = specimen->socket.sample = dut->step;
+	specimen->close = dut->close;
 	return true;
+}
+
+static bool open_verilog(struct nq_specimen *specimen, const struct nq_chip_choice *choice, GError **error)
+{
+	if (!choice->verilog.files)
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "--top, --pins and the other options of a Verilog chip need --verilog FILE");
+	if (choice->model || choice->dut || choice->times || choice->faults || choice->state)
+		return nq_fail(
+			error, NQ_EXIT_INPUT,
+			"--verilog replaces the model, so --model, --dut, --set, --fault and --state cannot go with it");
+	specimen->verilog = nq_record_new(&nq_verilog_setup_layout);
+	specimen->chip = nq_verilog_open(&choice->verilog, specimen->verilog, error);
+	if (!specimen->chip)
+		return false;
+	seat_batched_chip(specimen, &nq_simulation_calls);
+	specimen->description = g_strdup_printf("Verilog module %s", specimen->verilog->top);
+	return true;
+}
+
+bool nq_replaces_model(const struct nq_chip_choice *choice)
+{
+	return choice->dut || nq_verilog_is_chosen(&choice->verilog);
+}
+
+static bool open_chip(struct nq_specimen *specimen, const struct nq_chip_choice *choice,
+                      const struct nq_model_options *options, GError **error)
+{
+	if (nq_verilog_is_chosen(&choice->verilog))
+		return open_verilog(specimen, choice, error);
+	return choice->dut ? open_plugin(specimen, choice, error) : open_model(specimen, choice, options, error);
 }
 
 struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError **error)
@@ -109,9 +163,7 @@ struct nq_specimen *nq_specimen_open(const struct nq_chip_choice *choice, GError
 	struct nq_specimen *specimen = g_new0(struct nq_specimen, 1);
 	specimen->sample = choice->sample + (uint32_t)choice->seed;
 	struct nq_model_options options;
-	bool opened =
-		parse_options(choice, &options, error) &&
-		(choice->dut ? open_plugin(specimen, choice, error) : open_model(specimen, choice, &options, error));
+	bool opened = parse_options(choice, &options, error) && open_chip(specimen, choice, &options, error);
 	if (opened && choice->vcd) {
 		specimen->socket.vcd = nq_vcd_open(choice->vcd, error);
 		opened = specimen->socket.vcd != NULL;
@@ -133,7 +185,9 @@ bool nq_specimen_close(struct nq_specimen *specimen, GError **error)
 		return true;
 	bool written = !specimen->socket.vcd || nq_vcd_close(specimen->socket.vcd, error);
 	if (specimen->close)
-		specimen->close(specimen->socket.chip);
+		specimen->close(specimen->chip);
+	nq_relay_free(specimen->socket.relay);
+	nq_record_free(specimen->verilog);
 	nq_state_file_close(&specimen->state);
 	nq_profile_free(specimen->profile);
 	g_free(specimen->description);
@@ -143,6 +197,8 @@ bool nq_specimen_close(struct nq_specimen *specimen, GError **error)
 
 char *nq_specimen_take_violation(struct nq_specimen *specimen)
 {
+	if (specimen->socket.relay)
+		nq_relay_flush(specimen->socket.relay);
 	char *violation = specimen->model ? nq_model_take_violation(specimen->model) : NULL;
 	if (!violation && specimen->socket.contended)
 		violation = g_strdup_printf("bus contention: bench and chip both drove IO%d",

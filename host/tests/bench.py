@@ -10,7 +10,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-from support import BUILD, PARTS, Bench, Norqual, Run
+from support import BUILD, PARTS, ROOT, Bench, Norqual, Run
 from test_limits import PAST_THE_LIMITS
 from test_scope import reseal
 
@@ -42,6 +42,16 @@ def bench_sck(nq):
         rates.append(run.result["bench"]["sck_cycles"] / seconds / 1e6)
     yield "SCK cycles a second, reading 4 MiB, RTL and model", f"{rates[0]:.1f} million", "10 million"
     yield "  against the RTL with an empty plug-in", f"{rates[0] / rates[1]:.0%} of {rates[1]:.1f} million", "60%"
+
+
+def bench_verilog(nq):
+    """The time is that of norqual and of Icarus together, with compiling."""
+    profile, chip = ROOT / "rtl/example/behavioural_flash.json", ["--verilog", ROOT / "rtl/example/behavioural_flash.v"]
+    vectors = nq.vectors([{"for": {"n": [1, 2]}, "steps": [{"cmd": "read", "at": 0, "read": "=part.size", "observe": "x"}]}])
+    seconds, _, run = best_run(nq, profile, vectors, *chip)
+    yield "SCK cycles a second, reading the example Verilog model", f"{run.result['bench']['sck_cycles'] / seconds:,.0f}", "150,000"
+    seconds, _, run = best_run(nq, profile, *chip)
+    yield f"  its default suite ({len(run.tests)} tests)", f"{seconds:.1f} s", ""
 
 
 def bench_input(nq):

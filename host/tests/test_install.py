@@ -12,6 +12,9 @@ def test_install_honours_destdir_and_can_move(tmp_path):
     plug_in = f"{prefix}/lib/norqual/libnorqual-model.so:P25D16H"
     done = call(prefix / "bin/norqual", "run", "--part", "P25D16H", "--dut", plug_in, "--only", "program.*", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+    example = prefix / "share/doc/norqual/rtl/example/behavioural_flash"
+    done = call(prefix / "bin/norqual", "run", "--part", f"{example}.json", "--verilog", f"{example}.v", "--only", "identity.*", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
     (prefix / "share/norqual/vectors/parts/P25D16H.json").unlink()
     assert call(prefix / "bin/norqual", "run", "--part", "P25D16H", cwd=tmp_path).returncode == 2
 

@@ -61,7 +61,7 @@ static void open_line(struct noisy_line *line, uint64_t seed, char *noise)
 	                                          .now_ns = now_ns,
 	                                          .close = keep_open,
 	                                          .remedy = "the remedy"},
-	                            .socket = {.step = count_frames, .chip = line}};
+	                            .socket = {.step = count_frames, .sample = count_frames, .chip = line}};
 	line->channel.to_chip.capacity = line->channel.to_host.capacity = NQ_LARGEST_FIFO;
 	nq_parse_mishaps((char *[]){noise, NULL}, seed, &line->mishaps, NULL);
 	line->fpga = nq_rtl_new(NQ_DESIGN_SERIAL, &line->socket, true);

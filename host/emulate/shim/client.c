@@ -92,3 +92,11 @@ const char *norqual_virtual_chip(void)
 	             NULL);
 	return description.chip;
 }
+
+unsigned norqual_virtual_missing_pins(void)
+{
+	struct nq_usb_description description = {0};
+	nq_shim_call((struct nq_usb_request){.call = NQ_USB_DESCRIBE, .length = sizeof description}, &description,
+	             NULL);
+	return description.missing_pins;
+}

@@ -13,6 +13,7 @@
 int64_t norqual_virtual_now_ns(void);
 void norqual_virtual_sleep_ns(int64_t duration_ns);
 const char *norqual_virtual_chip(void);
+unsigned norqual_virtual_missing_pins(void);
 #pragma GCC visibility pop
 
 struct libusb_device {
