@@ -80,6 +80,12 @@ def test_pins_are_guessed(fast, kind):
     assert all(f"{port} is {use}" in done.output for port, use in uses(done).items())
 
 
+def test_ports_that_are_variables(fast):
+    text = "module outer (input logic cs, clk, si, output logic so); wire out; assign so = out; scripted_flash chip (cs, clk, si, out); endmodule"
+    assert run(fast, "--vary", "float-high", tests=[[ID, {"send": "77", "expect": "FF"}]], files=[fast.file(text, "outer.sv"),
+               fast.file(SCRIPTED.read_text().replace("bit", "opcode"), "inner.v")]).status == 0
+
+
 def test_what_cannot_be_guessed_is_named(nq):
     files = wrapped(nq, "(input a, sck, clk, enable, inout [3:0] bus);", "behavioural_flash chip (enable, a, sck, bus);")
     done = run(nq, files=files)
@@ -123,9 +129,10 @@ def test_any_timescale(fast, timescale, unit):
 
 
 @pytest.mark.parametrize("words, said", [
-    (["-P", "Nothing=1"], "has no parameter Nothing"), (["-P", "Id=3ms"], "expected a Verilog number"), (["-P", "Id=1;$finish"], "expected a Verilog"),
+    (["-P", "Nothing=1"], "has no parameter Nothing"), (["-P", "Id=3ms"], "expected a Verilog number"),
+    (["-P", "Id=1;$finish"], "expected a Verilog"), (["-I", "absent"], "cannot read"),
     (["-P", "Id"], "NAME=VALUE"), (["--top", "absent"], "absent"), (["--pins", "cs=absent"], "cs, clk, si, so"), (["--pins", "x=cs"], "PIN=PORT"),
-    (["--pins", "cs=clk,sck=clk"], "another use"), (["--pins", "cs=so"], "found an output"), (["--tie", ""], "PORT=0"), (["-I", "absent"], "cannot read"),
+    (["--pins", "cs=clk,sck=clk"], "another use"), (["--pins", "cs=so"], "found an output"), (["--tie", ""], "PORT=0"),
     (["-D", "A=1\nB"], "cannot take"), (["--verilog", "absent.v"], "absent.v: cannot read"), (["--board", "ft232h"], "physical board"),
     (["--fault", "stuck-bit"], "cannot go with it"), (["--hang-limit", "soon"], "expected a time")])
 def test_bad_options(fast, words, said):
@@ -136,6 +143,9 @@ def test_bad_options(fast, words, said):
 def test_a_compile_error_and_no_icarus(nq):
     done = run(nq, files=[nq.file("module a (input cs);\nwire = ;\nendmodule\n", "broken.v")])
     assert done.status == 2 and "broken.v:2: syntax error" in done.output
+    warnings = "".join(f"defparam absent{i}.P = 1; wire [1:0] w{i} = 2'h7F;\n" for i in range(20))
+    done = run(nq, files=[nq.file(f"module a (input cs);\n{warnings}unknown_module b ();\nendmodule\n", "noisy.v")])
+    assert done.status == 2 and "unknown_module" in done.output
     done = run(nq, env={"PATH": "/nonexistent"})
     assert done.status == 3 and "iverilog" in done.output
 
@@ -278,7 +288,8 @@ def test_a_crash_or_a_kill_leaves_nothing(fast, temporary, busy, victim, sent, s
     if busy == "ivl":
         text = text.replace("endmodule", "function integer f(input integer n); while (n) f = 0; endfunction localparam P = f(1); endmodule")
     words = [fast.program, "run", "--part", PROFILE, "--out", "out", "--verilog", fast.file(text, "chip.v"), fast.vectors([{"send": "E4"}, ID])]
-    with subprocess.Popen(words, cwd=fast.folder, env={**ENVIRONMENT, **temporary}, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
+    environment = {**ENVIRONMENT, **temporary}
+    with subprocess.Popen(words, cwd=fast.folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as child:
         wait_until(lambda: busy in processes_in(fast.folder).values() and (busy == "ivl" or (fast.folder / "out/result.json").exists()))
         time.sleep(0.2)
         os.kill(child.pid if victim == "norqual" else next(pid for pid, name in processes_in(fast.folder).items() if name == victim), sent)

@@ -151,6 +151,8 @@ static bool build_with_harness(struct build *build, GError **error)
 	if (choice->ignore_stop)
 		add_remark(build, "Its $stop calls are kept as messages, and change no verdict.");
 	const char *line = NULL;
+	NQ_FOR_EACH (line, build->icarus.warnings)
+		add_remark(build, "Icarus: %s", line);
 	NQ_FOR_EACH (line, build->icarus.printed)
 		add_remark(build, "Icarus: %s", line);
 	return true;

@@ -98,7 +98,7 @@ static void append_bench(GString *text)
 	g_string_append(text, "  wire [3:0] lines = {io3_pin, io2_pin, io1_pin, io0_pin};\n");
 }
 
-/* Declares a net for the port, and returns what is connected to it. */
+/* Returns what is connected to the port, and declares the nets that this needs. */
 static char *append_pins(GString *text, const struct nq_wiring *wiring, const struct nq_hdl_port *port,
                          const char *net)
 {
@@ -107,11 +107,17 @@ static char *append_pins(GString *text, const struct nq_wiring *wiring, const st
 	for (int i = 0; i < nq_hdl_width(port); i++) {
 		enum nq_hdl_pin pin = nq_pin_at(wiring, port, port->left + i * step);
 		g_string_append(bits, i ? ", " : "");
-		if (pin != NQ_HDL_PINS) {
+		/* An output that is a variable may be its net's only driver, so it gets a net of its own. */
+		if (port->direction == NQ_OUTPUT) {
+			g_string_append_printf(text, "  wire %s_%d;\n", net, i);
+			if (pin != NQ_HDL_PINS)
+				g_string_append_printf(text, "  assign %s_pin = %s_%d;\n", nq_hdl_pin_names[pin], net, i);
+		} else if (pin == NQ_HDL_PINS) {
+			g_string_append_printf(text, "  tri1 %s_%d;\n", net, i);
+		} else {
 			g_string_append_printf(bits, "%s_pin", nq_hdl_pin_names[pin]);
 			continue;
 		}
-		g_string_append_printf(text, "  tri1 %s_%d;\n", net, i);
 		g_string_append_printf(bits, "%s_%d", net, i);
 	}
 	if (nq_hdl_width(port) > 1)

@@ -61,6 +61,7 @@ bool nq_icarus_open(struct nq_icarus *icarus, const struct nq_verilog_choice *ch
 {
 	*icarus = (struct nq_icarus){.choice = choice,
 	                             .limit_us = MAX(limit_us, LeastLimitUs),
+	                             .warnings = g_ptr_array_new_with_free_func(g_free),
 	                             .printed = g_ptr_array_new_with_free_func(g_free)};
 	if (!check_choice(choice, error) || !nq_workshop_open(&icarus->workshop, error))
 		return false;
@@ -72,14 +73,20 @@ bool nq_icarus_open(struct nq_icarus *icarus, const struct nq_verilog_choice *ch
 void nq_icarus_close(struct nq_icarus *icarus)
 {
 	nq_workshop_close(&icarus->workshop);
+	g_clear_pointer(&icarus->warnings, g_ptr_array_unref);
 	g_clear_pointer(&icarus->printed, g_ptr_array_unref);
 }
 
+/* Warnings are kept apart, so that many of them cannot crowd out an error. A line with ": " after nothing but
+ * a place carries on the one before. */
 static void keep_line(void *context, const char *line)
 {
-	GPtrArray *printed = context;
-	if (printed->len <= MostPrintedLines)
-		g_ptr_array_add(printed, g_strdup(printed->len < MostPrintedLines ? line : "..."));
+	struct nq_icarus *icarus = context;
+	if (!g_regex_match_simple("^(.*:[0-9]+:)? +: ", line, G_REGEX_RAW, 0))
+		icarus->in_warning = g_regex_match_simple("(^|: )warning:", line, G_REGEX_RAW | G_REGEX_CASELESS, 0);
+	GPtrArray *kept = icarus->in_warning ? icarus->warnings : icarus->printed;
+	if (kept->len <= MostPrintedLines)
+		g_ptr_array_add(kept, g_strdup(kept->len < MostPrintedLines ? line : "..."));
 }
 
 static bool fail_with_output(const struct nq_icarus *icarus, enum nq_status status, const char *what,
@@ -96,8 +103,9 @@ static bool fail_with_output(const struct nq_icarus *icarus, enum nq_status stat
 static bool run_program(struct nq_icarus *icarus, const char *const *words, const char *const *variables,
                         GString *answer, GError **error)
 {
-	struct nq_process process = {.on_line = keep_line, .context = icarus->printed};
+	struct nq_process process = {.on_line = keep_line, .context = icarus};
 	g_ptr_array_set_size(icarus->printed, 0);
+	g_ptr_array_set_size(icarus->warnings, 0);
 	if (!nq_process_start(&process, words, variables, error))
 		return false;
 	nq_workshop_watch(&icarus->workshop, process.pid);

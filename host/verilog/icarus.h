@@ -13,7 +13,9 @@ struct nq_icarus {
 	struct nq_workshop workshop;
 	int64_t limit_us;       /* for each program */
 	const char *generation; /* the language that the files compiled in */
-	GPtrArray *printed;     /* the first lines that the last program printed */
+	GPtrArray *printed;     /* the first lines that the last program printed, but for its warnings */
+	GPtrArray *warnings;
+	bool in_warning;
 };
 
 /* Checks the files, folders and defines. Afterwards, also after a failure, call nq_icarus_close(). */
