@@ -80,6 +80,20 @@ static void recover(struct nq_runner *runner, struct nq_execution *execution)
 	}
 }
 
+/* A chip that has just failed may have begun a write that WIP does not show, and take no other until that
+ * ends. Every later test would then fail to start. The wait is long, so it is given up once it has not
+ * helped. */
+static void outwait_hidden_write(struct nq_runner *runner)
+{
+	struct nq_session *session = &runner->session;
+	const struct nq_profile *profile = session->profile;
+	if (runner->waited_in_vain || nq_write_registers(session, profile->delivery))
+		return;
+	nq_queue_delay(session, nq_longest_ns(profile, NQ_TCE));
+	nq_settle_chip(session);
+	runner->waited_in_vain = !nq_write_registers(session, profile->delivery);
+}
+
 /* Returns the register bits that kept the test from starting. */
 static uint32_t attempt_test(struct nq_runner *runner, struct nq_execution *execution, bool writes)
 {
@@ -97,6 +111,9 @@ static uint32_t attempt_test(struct nq_runner *runner, struct nq_execution *exec
 		nq_worsen(execution, NQ_ERRORED, "the run was stopped during this test");
 	if (!runner->session.error)
 		recover(runner, execution);
+	bool failed_writing = writes && !unprepared && execution->record->verdict == NQ_FAIL;
+	if (failed_writing && !runner->session.error && !runner->halted)
+		outwait_hidden_write(runner);
 	if (runner->session.error)
 		nq_worsen(execution, NQ_ERRORED, "%s", runner->session.error->message);
 	return unprepared;

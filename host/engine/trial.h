@@ -15,6 +15,7 @@ struct nq_runner {
 	guint started;             /* how many of those have begun */
 	bool finished;             /* every selected test has run */
 	bool unfit;                /* the fitness check has stopped all writing */
+	bool waited_in_vain;       /* for registers that could not be written */
 	const char *halted;        /* why the remaining tests are skipped */
 };
 

@@ -226,6 +226,15 @@ def test_emulate(fast, adapter):
     assert done.status == 3 and done.result["verdict"] == "error" and "USB cannot carry an X" in done.output
 
 
+def test_a_write_that_wip_does_not_show_spoils_no_later_test(fast):
+    part = fast.file({"format": 1, "extends": str(PROFILE), "fields": {"BP": {"bit": 2, "width": 3, "kind": "non-volatile"}},
+                      "commands": {"write_status": {"opcode": "01", "role": "write_register", "register": 0, "time": "tW"}},
+                      "times": {"tW": {"max": "1ms"}, "tCE": {"max": "1s"}}})
+    writes = [{"send": "06"}, {"send": "01 00"}]
+    done = run(fast, tests=[[*writes, {"send": "A7"}, {"send": "9F", "expect": "00"}], [*writes, ID]], part=part)
+    assert done.verdicts == {"t0": "fail", "t1": "pass"}
+
+
 def test_messages_stand_beside_their_test(nq):
     done = run(nq, tests=[[{"send": "E0"}, {"send": "9F", "expect": "00"}], [ID], [ID, {"send": "E1"}]])
     first, second, third = (test.get("messages") for test in done.result["tests"])

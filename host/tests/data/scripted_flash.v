@@ -7,6 +7,8 @@ module scripted_flash (cs, clk, si, so);
   parameter [63:0] Sfdp = 64'hFFFFFFFFFFFFFFFF;
 
   reg [7:0] bit, status = Status;  // "bit" is a keyword of SystemVerilog
+  reg [7:0] data;
+  time deaf_until = 0;
   reg [127:0] reply;
   reg out = 1'bz, rival = 1'bz, spin = 0;
   integer clocks = 0, i;
@@ -17,7 +19,9 @@ module scripted_flash (cs, clk, si, so);
   always @(negedge clk) if (!cs && clocks >= 8) {out, reply} = {reply[127], reply[126:0], reply[127]};
   always @(posedge clk) if (!cs) begin
     if (clocks < 8) bit = {bit[6:0], si};
+    data = {data[6:0], si};
     clocks = clocks + 1;
+    if (clocks == 16 && bit == 8'h01 && $time > deaf_until) status = data;
     if (clocks == 8) begin
       reply = 128'bz;
       case (bit)
@@ -31,6 +35,7 @@ module scripted_flash (cs, clk, si, so);
         8'hA4: status = 8'b0000000x;
         8'hA5: status = 8'bxxxx0000;
         8'hA6: reply = 128'd0;
+        8'hA7: {status, deaf_until} = {8'h04, $time + 64'd500_000_000};
         8'hE0: $display("<b>tCHSH</b> violated %c", 27);
         8'hE1: for (i = 0; i < 5000; i = i + 1) $display("line %0d", i);
         8'hE2: begin $display("giving up"); $finish; end
