@@ -1,6 +1,6 @@
 #include "engine/arrival.h"
 
-#include "engine/unknown_arrival.h"
+#include <string.h>
 
 struct bits {
 	const char *name, *purpose;
@@ -49,6 +49,19 @@ static void add_register(GPtrArray *list, const struct nq_profile *profile,
 		if (!(nq_known_mask(profile) >> bit & 1))
 			add_if_changed(list, profile, identity, (struct bits){name, "unknown to the profile", 1U << bit});
 	}
+}
+
+char *nq_describe_unknown_arrival(const struct nq_identity *identity)
+{
+	g_autoptr(GString) text = g_string_new(NULL);
+	if (identity->unknown_registers)
+		g_string_append_printf(text, ", its registers read %sh (S23 to S0)",
+		                       nq_format_registers(identity->registers, identity->unknown_registers).text);
+	if (*identity->unknown_array.text)
+		g_string_append_printf(text, ", its array read %s", identity->unknown_array.text);
+	if (*identity->unknown_sfdp.text)
+		g_string_append_printf(text, ", its SFDP read %s", identity->unknown_sfdp.text);
+	return text->len ? g_strdup(text->str + strlen(", ")) : NULL;
 }
 
 void nq_record_arrival(struct nq_result *result, const struct nq_profile *profile,

@@ -1,5 +1,6 @@
 #include "engine/trial.h"
 
+#include "engine/arrival.h"
 #include "engine/execution.h"
 #include "engine/needs.h"
 #include "engine/unknown_arrival.h"

@@ -4,19 +4,6 @@
 
 #include <string.h>
 
-char *nq_describe_unknown_arrival(const struct nq_identity *identity)
-{
-	g_autoptr(GString) text = g_string_new(NULL);
-	if (identity->unknown_registers)
-		g_string_append_printf(text, ", its registers read %sh (S23 to S0)",
-		                       nq_format_registers(identity->registers, identity->unknown_registers).text);
-	if (*identity->unknown_array.text)
-		g_string_append_printf(text, ", its array read %s", identity->unknown_array.text);
-	if (*identity->unknown_sfdp.text)
-		g_string_append_printf(text, ", its SFDP read %s", identity->unknown_sfdp.text);
-	return text->len ? g_strdup(text->str + strlen(", ")) : NULL;
-}
-
 /* The chip as it would be if each X stood for something else. */
 static struct nq_identity other_identity(const struct nq_profile *profile, const struct nq_identity *identity)
 {

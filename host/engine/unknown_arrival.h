@@ -6,9 +6,6 @@
 #include "engine/run.h"
 #include "safety/identify.h"
 
-/* What read X, or NULL if nothing did. */
-char *nq_describe_unknown_arrival(const struct nq_identity *identity);
-
 /* Expands the test again, with other values for the X. Returns NQ_PASS if that changes nothing, and NQ_FAIL
  * if it changes what is sent or asserted. If only observations change, they become "X" in `plan`, and the
  * verdict is NQ_INCONCLUSIVE. */

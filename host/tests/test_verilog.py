@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from support import BUILD, DATA, ENVIRONMENT, ROOT
+from support import BUILD, DATA, ENVIRONMENT, ROOT, scaled
 
 EXAMPLE = ROOT / "rtl/example/behavioural_flash.v"
 PROFILE = EXAMPLE.with_suffix(".json")
@@ -36,7 +36,8 @@ def uses(done):
 
 
 def test_the_example_passes_and_its_brackets_hold_its_parameters(fast):
-    done = run(fast, "-P", "tPP=123456", "--verilog-param", "tSE=2_000_000", tests=(), files=[EXAMPLE])
+    only = scaled(["--only=timing.tSE.20h", "--only=timing.tVSL", "--only=timing.tPP*"], [])
+    done = run(fast, "-P", "tPP=123456", "--verilog-param", "tSE=2_000_000", *only, tests=(), files=[EXAMPLE])
     assert done.status == 0 and set(done.verdicts.values()) == {"pass"}
     for symbol, true_ns in (("tPP", 123456), ("tSE", 2000000), ("tVSL", 8000)):
         assert done.measurements(symbol) and all(m["low_ns"] <= true_ns <= m["high_ns"] for m in done.measurements(symbol))
@@ -96,11 +97,11 @@ def test_what_cannot_be_guessed_is_named(nq):
     assert done.status == 0 and uses(done) == {"a": "cs", "sck": "sck", "bus[0]": "io0", "bus[1]": "io1", "clk": "tied to 0", "enable": "tied to 1"}
 
 
-def test_the_top_module(nq):
-    done = run(nq, files=[SCRIPTED, nq.file(SCRIPTED.read_text().replace("scripted_flash", "twin"), "twin.v")])
+def test_the_top_module(fast):
+    done = run(fast, files=[SCRIPTED, fast.file(SCRIPTED.read_text().replace("scripted_flash", "twin"), "twin.v")])
     assert done.status == 2 and "scripted_flash" in done.output and "twin" in done.output and "--top" in done.output
-    assert run(nq, "--top", "behavioural_flash", files=[EXAMPLE]).result["verilog"]["top_guessed"] is False
-    done = run(nq, files=[SCRIPTED, nq.file("module bench; scripted_flash chip (); initial $finish; endmodule", "bench.v")])
+    assert run(fast, "--top", "behavioural_flash", files=[EXAMPLE]).result["verilog"]["top_guessed"] is False
+    done = run(fast, files=[SCRIPTED, fast.file("module bench; scripted_flash chip (); initial $finish; endmodule", "bench.v")])
     assert done.status == 0 and "bench is not inside scripted_flash" in done.output
 
 
@@ -121,6 +122,7 @@ def test_includes_defines_data_files_and_odd_paths(nq):
     assert not list((nq.folder / "t m p").iterdir())
 
 
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("timescale, unit", [("`timescale 1fs/1fs", 1000000), ("`timescale 1us/1ns", 0.001), ("", 1)])
 def test_any_timescale(fast, timescale, unit):
     text = SCRIPTED.read_text().replace("#5", f"#{5 * unit}").replace("8'hA6:", f"8'hB0: begin status = 1; status <= #{50000 * unit} 0; end 8'hA6:")
@@ -128,6 +130,7 @@ def test_any_timescale(fast, timescale, unit):
     assert run(fast, tests=[steps], files=[fast.file(f"{timescale}\n{text}", "chip.v")]).status == 0
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("words, said", [
     (["-P", "Nothing=1"], "has no parameter Nothing"), (["-P", "Id=3ms"], "expected a Verilog number"),
     (["-P", "Id=1;$finish"], "expected a Verilog"), (["-I", "absent"], "cannot read"),
@@ -214,8 +217,7 @@ def test_draft(nq):
     assert done.returncode == 3 and "5A X1 10" in done.stderr and not (nq.folder / "b.json").exists()
 
 
-@pytest.mark.sweep(1)
-@pytest.mark.parametrize("adapter", ["ft2232h", "icebreaker"])
+@pytest.mark.parametrize("adapter", scaled(["icebreaker"], ["icebreaker", "ft2232h"]))
 def test_emulate(fast, adapter):
     def under_emulate(array, *tests):
         return fast.run("--board", adapter, fast.vectors(*tests), part=PROFILE,
@@ -277,6 +279,7 @@ def temporary(tmp_path):
     wait_until(lambda: not processes_in(tmp_path) and not list(folder.iterdir()))
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("opcode, said", [
     ("E2", r"\$finish at .*flash.v:\d+.*giving up"), ("E3", r"\$stop at .*bad opcode"), ("E4", "hangs.*spinning"), ("E5", r"\$fatal")])
 def test_a_model_that_ends_or_hangs(nq, temporary, opcode, said):
@@ -289,6 +292,7 @@ def test_a_model_that_ends_at_once(nq, temporary):
     assert done.status == 3 and "$finish" in done.output
 
 
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("busy, victim, sent, status", [
     ("vvp", "vvp", signal.SIGSEGV, 3), ("vvp", "norqual", signal.SIGKILL, -9), ("ivl", "norqual", signal.SIGKILL, -9),
     ("vvp", "norqual", signal.SIGINT, 3)])
