@@ -98,11 +98,12 @@ static const struct nq_hdl_module *elaborate_alone(struct build *build, const st
 	}
 	if (top->is_root && !overrides->len)
 		return top;
-	g_autoptr(NqHdlDesign) earlier = build->design;
+	struct nq_hdl_design *earlier = build->design; /* `top` is part of it */
 	build->design = nq_icarus_describe(&build->icarus, top->name, overrides, error);
 	const struct nq_hdl_module *alone = build->design ? nq_hdl_find_module(build->design, top->name) : NULL;
 	if (!alone)
 		nq_set_error(error, NQ_EXIT_BENCH, "Icarus did not describe the module %s", top->name);
+	nq_hdl_design_free(earlier);
 	return alone;
 }
 

@@ -33,8 +33,6 @@ struct nq_hdl_design {
 /* Takes the description that verilog/protocol.h defines. Lines that it does not know are passed over. */
 struct nq_hdl_design *nq_hdl_design_parse(const char *description);
 void nq_hdl_design_free(struct nq_hdl_design *design);
-typedef struct nq_hdl_design NqHdlDesign;
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(NqHdlDesign, nq_hdl_design_free)
 
 /* Or NULL. */
 const struct nq_hdl_module *nq_hdl_find_module(const struct nq_hdl_design *design, const char *name);
