@@ -150,6 +150,8 @@ static void compare_protection(struct nq_comparison *comparison)
 	if (old->has_protection && !new->has_protection)
 		nq_add_unknown(comparison, "protection", "The candidate's profile has no protection table.");
 	for (uint32_t bits = mask; old->has_protection && new->has_protection &&bits; bits = (bits - 1) & mask) {
+		if (!nq_protection_is_stated(old, bits) || !nq_protection_is_stated(new, bits))
+			continue;
 		struct nq_range was = nq_protected_range(old, bits);
 		struct nq_range is = nq_protected_range(new, bits);
 		if (was.size == is.size && (!was.size || was.first == is.first))

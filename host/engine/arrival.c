@@ -105,7 +105,7 @@ static void name_claims(const struct nq_profile *profile, const struct nq_sfdp_d
 }
 
 cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh,
-                     bool ideal_supply)
+                     const struct nq_bus *bus)
 {
 	g_autoptr(NqSfdpDescription) sfdp = nq_record_new(&nq_sfdp_description_layout);
 	nq_describe_sfdp(sfdp, identity->sfdp, identity->sfdp_size, identity->jedec_id, profile);
@@ -113,7 +113,8 @@ cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity 
 	cJSON *chip = cJSON_CreateObject();
 	nq_json_set(chip, "sfdp", nq_record_to_json(sfdp));
 	cJSON_AddBoolToObject(chip, "fresh", fresh);
-	cJSON_AddBoolToObject(chip, "ideal_supply", ideal_supply);
+	cJSON_AddBoolToObject(chip, "ideal_supply", !bus || !bus->capabilities.physical);
+	nq_json_set_int(chip, "resolution", bus ? bus->calls->finest_ns(bus) : 0);
 	cJSON_AddBoolToObject(chip, "blank", identity->blank);
 	nq_json_set_int(chip, "registers", identity->registers);
 	return chip;

@@ -12,8 +12,8 @@ void nq_record_arrival(struct nq_result *result, const struct nq_profile *profil
 /* What read X, or NULL if nothing did. */
 char *nq_describe_unknown_arrival(const struct nq_identity *identity);
 
-/* The "chip" of the vector language. */
+/* The "chip" of the vector language. With no `bus`, the bench is taken to be ideal. */
 cJSON *nq_chip_facts(const struct nq_profile *profile, const struct nq_identity *identity, bool fresh,
-                     bool ideal_supply);
+                     const struct nq_bus *bus);
 
 #endif

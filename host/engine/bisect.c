@@ -238,12 +238,6 @@ static bool probe_enables_write(const struct bisection *bisection)
 	return checks_wel && nq_has_role(action_at(bisection, bisection->probe), NQ_WRITE_ENABLE);
 }
 
-static bool fails_when_too_soon(struct bisection *bisection)
-{
-	struct trial trial = run_trial(bisection, 0, NULL);
-	return bisection->finding.symbol == NQ_TPUW ? !trial.held : !trial.first_held;
-}
-
 /* The probe must fail again now: an effect of the steps before the bisect wears off after one trial. */
 static const char *find_doubt(struct bisection *bisection, int64_t enough_ns)
 {
@@ -256,7 +250,11 @@ static const char *find_doubt(struct bisection *bisection, int64_t enough_ns)
 		return "the probe is not a write enable and then a check that WEL is 1 and WIP is 0";
 	if (bisection->missed_write)
 		return "the register write was not running when the reset came";
-	if (cause == NQ_CAUSE_IS_ORIGIN && enough_ns > 0 && fails_when_too_soon(bisection))
+	if (action_at(bisection, bisection->probe)->frame.hold_clocks)
+		return "a hold in the probe's first frame makes its opcode come later than the bracket says";
+	/* Right after power-up any probe fails, so for tPUW that shows nothing. */
+	if (cause == NQ_CAUSE_IS_ORIGIN && enough_ns > 0 && bisection->finding.symbol != NQ_TPUW &&
+	    !run_trial(bisection, 0, NULL).first_held)
 		return NULL;
 	if (can_witness(bisection) && call_witness(bisection, enough_ns))
 		return NULL;

@@ -15,7 +15,7 @@ struct nq_suite *nq_suite_for(const struct nq_profile *profile, uint64_t seed, c
 	memcpy(identity.jedec_id, profile->jedec_id, sizeof identity.jedec_id);
 	memcpy(identity.sfdp, profile->sfdp, sizeof identity.sfdp);
 	identity.sfdp_size = profile->sfdp_size;
-	nq_json_set(facts, "chip", nq_chip_facts(profile, &identity, true, true));
+	nq_json_set(facts, "chip", nq_chip_facts(profile, &identity, true, NULL));
 	return nq_suite_new(profile, facts, seed, defines);
 }
 
@@ -102,7 +102,7 @@ void nq_run_suite(const struct nq_run *run)
 	if (identified) {
 		nq_record_arrival(result, profile, &runner.identity);
 		nq_json_set(run->suite->facts, "chip",
-		            nq_chip_facts(profile, &runner.identity, run->fresh, !run->site));
+		            nq_chip_facts(profile, &runner.identity, run->fresh, run->bus));
 		run_selection(&runner);
 	} else if (problem->code == NQ_EXIT_CHIP) {
 		nq_add_own_test(result, "identity", "The chip is the part that was named", NQ_FAIL, problem->message);

@@ -59,6 +59,12 @@ static void recover(struct nq_runner *runner, struct nq_execution *execution)
 	struct nq_session *session = &runner->session;
 	uint8_t id[3] = {0};
 	enum nq_presence presence = nq_find_chip(session, id);
+	/* A test may end in a suspend, and not every datasheet lets 9Fh answer there. */
+	if (presence == NQ_SILENT && !session->keeps_suspend &&
+	    nq_command_for_role(session->profile, NQ_RESUME)) {
+		nq_queue_role(session, NQ_RESUME);
+		presence = nq_find_chip(session, id);
+	}
 	if (presence != NQ_PRESENT && !session->error && nq_can_cycle_power(session)) {
 		nq_cycle_power(session);
 		presence = nq_find_chip(session, id);

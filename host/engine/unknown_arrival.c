@@ -62,7 +62,7 @@ enum nq_verdict nq_weigh_unknown_arrival(const struct nq_run *run, const struct 
 	/* `plan` may point into the true facts, so they are only put aside. */
 	cJSON *true_facts = cJSON_DetachItemFromObject(suite->facts, "chip");
 	struct nq_identity other = other_identity(suite->profile, identity);
-	nq_json_set(suite->facts, "chip", nq_chip_facts(suite->profile, &other, run->fresh, !run->site));
+	nq_json_set(suite->facts, "chip", nq_chip_facts(suite->profile, &other, run->fresh, run->bus));
 	g_autoptr(GError) error = NULL;
 	g_autoptr(NqPlan) other_plan = nq_suite_plan(suite, test, &error);
 	enum nq_verdict verdict = compare_plans(plan, other_plan);

@@ -170,13 +170,24 @@ char *nq_describe_bits(const struct nq_profile *profile, uint32_t bits)
 	return g_string_free(text, FALSE);
 }
 
+static unsigned protection_setting(const struct nq_profile *profile, uint32_t registers)
+{
+	uint32_t mask = profile->mask[NQ_BP];
+	unsigned setting = (registers & mask) >> g_bit_nth_lsf(mask, -1);
+	return setting | (registers & profile->mask[NQ_CMP] ? 32 : 0);
+}
+
 struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t registers)
 {
 	if (!profile->has_protection)
 		return (struct nq_range){0, 0};
-	uint32_t mask = profile->mask[NQ_BP];
-	unsigned setting = (registers & mask) >> g_bit_nth_lsf(mask, -1);
-	return profile->protection[setting | (registers & profile->mask[NQ_CMP] ? 32 : 0)];
+	return profile->protection[protection_setting(profile, registers)];
+}
+
+bool nq_protection_is_stated(const struct nq_profile *profile, uint32_t registers)
+{
+	return !profile->has_protection ||
+	       !(profile->protection_unstated >> protection_setting(profile, registers) & 1);
 }
 
 uint32_t nq_without_protection(const struct nq_profile *profile, uint32_t registers)

@@ -178,6 +178,8 @@ struct nq_profile {
 
 	bool has_protection;
 	struct nq_range protection[64]; /* by CMP << 5 | BP */
+	uint64_t protection_unstated;   /* a bit for each setting with no stated area. All of the array may be
+	                                   protected. */
 	uint64_t chip_erase_promised;   /* a bit for each such setting */
 
 	uint32_t security_count, security_size;
@@ -310,6 +312,7 @@ uint32_t nq_unwritten_mask(const struct nq_profile *profile);
 char *nq_describe_bits(const struct nq_profile *profile, uint32_t bits);
 
 struct nq_range nq_protected_range(const struct nq_profile *profile, uint32_t registers);
+bool nq_protection_is_stated(const struct nq_profile *profile, uint32_t registers);
 uint32_t nq_without_protection(const struct nq_profile *profile, uint32_t registers);
 
 /* The limit, or for a part that gives none a time that no flash needs. */

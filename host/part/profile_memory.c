@@ -35,12 +35,17 @@ static struct nq_range read_range(struct nq_profile *profile, const cJSON *node,
 	return (struct nq_range){0, 0};
 }
 
+static bool is_unstated(const cJSON *row)
+{
+	return cJSON_IsString(row) && g_ascii_strcasecmp(row->valuestring, "unstated") == 0;
+}
+
 static struct nq_range read_protected_area(struct nq_profile *profile, const cJSON *row)
 {
 	const char *text = nq_read_text(profile->reader, row, "none");
 	if (g_ascii_strcasecmp(text, "none") == 0)
 		return (struct nq_range){0, 0};
-	if (g_ascii_strcasecmp(text, "all") == 0)
+	if (g_ascii_strcasecmp(text, "all") == 0 || is_unstated(row))
 		return (struct nq_range){0, profile->size};
 	struct nq_range area = read_range(profile, row, profile->size);
 	if ((area.first && area.first + area.size != profile->size) || area.size % profile->sector)
@@ -66,6 +71,10 @@ void nq_profile_read_protection(struct nq_profile *profile)
 		if (covered & settings)
 			nq_read_fail(reader, item, "expected each setting in one row, but this overlaps an earlier row");
 		covered |= settings;
+		if (is_unstated(item)) {
+			rest = area;
+			profile->protection_unstated |= settings | settings << 32;
+		}
 		for (unsigned setting = 0; setting < 32; setting++) {
 			if (settings >> setting & 1) {
 				profile->protection[setting] = area;

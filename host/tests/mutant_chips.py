@@ -187,11 +187,13 @@ def times(profile):
     """A limit grows by a tenth. A wait doubles, and also grows by 20 µs, which is all that a missing one can do."""
     for symbol, limit in profile["times"].items():
         max_ns = nanoseconds(limit["max"])
-        yield Mutant(f"times.{symbol}", {"times": {symbol: {"max": f"{max(max_ns * 11 // 10, max_ns + 2000)}ns"}}}, f"timing.{symbol}", {"key": symbol})
+        longer_ns = max(max_ns * 11 // 10, max_ns + 2000)
+        yield Mutant(f"times.{symbol}", {"times": {symbol: {"max": f"{longer_ns}ns"}}}, f"timing.{symbol}")
     for key in SCHEMA["waits"]["propertyNames"]["enum"]:
         stated_ns = nanoseconds(profile["waits"].get(key, "0ns"))
         for wait_ns in {2 * stated_ns, max(2 * stated_ns, stated_ns + 20_000)} - {0}:
-            yield Mutant(f"waits.{key}-{wait_ns}ns", {"waits": {key: f"{wait_ns}ns"}}, "suspend" if "resume" in key or "progress" in key else "power",
+            topic = "suspend" if "resume" in key or "progress" in key else "power"
+            yield Mutant(f"waits.{key}-{wait_ns}ns", {"waits": {key: f"{wait_ns}ns"}}, topic,
                          {"key": key, "stated_ns": stated_ns, "wait_ns": wait_ns})
 
 

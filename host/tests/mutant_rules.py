@@ -159,9 +159,9 @@ def writes_work_within_tvsl(profile, key, wait_ns, **_):
     return key == "write_inhibit" and wait_ns <= nanoseconds(profile["times"]["tVSL"]["max"])
 
 
-@rule(SAME, "commands", "identity")
-def any_unique_id_is_legal(profile, fact=None, command=None, **_):
-    """An ID that is shifted by a clock, or whose halves are alike, is just another ID."""
+@rule(BEYOND, "commands", "identity", must_pass=False)
+def unique_id_is_not_known(profile, fact=None, command=None, **_):
+    """An ID that is shifted by a clock, or whose halves are alike, looks like any other."""
     return fact == "unique_id_bytes" or (fact == "dummy" and command["role"] == "read_unique_id")
 
 

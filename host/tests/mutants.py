@@ -21,7 +21,8 @@ def run_suite(part, model, *words):
     out = model.parent / "out"
     done = call(BUILD / "norqual", "run", "--part", part, "--model", model, "--fail-fast", "--out", out, *words)
     tests = json.loads((out / "result.json").read_text())["tests"] if done.returncode != 2 else []
-    return done.returncode, next((f"{test['id']}: {test['reason']}" for test in tests if test["verdict"] not in ("pass", "skip")), done.stderr.strip())
+    findings = (f"{test['id']}: {test['reason']}" for test in tests if test["verdict"] not in ("pass", "skip"))
+    return done.returncode, next(findings, done.stderr.strip())
 
 
 def judge(part, mutant, level):

@@ -61,5 +61,6 @@ def test_protection_needs_no_64_kib_row(fast):
 
 
 def test_restart_that_does_nothing_proves_no_persistence(fast):
-    run = fast.run("--model", fast.file({"format": 1, "extends": "HK25Q16", "waits": {"power_off": "1s"}}), "--only", "register.*.power-cycle", part="HK25Q16")
+    model = fast.file({"format": 1, "extends": "HK25Q16", "waits": {"power_off": "1s"}})
+    run = fast.run("--model", model, "--only", "register.*.power-cycle", part="HK25Q16")
     assert set(run.verdicts.values()) == {"skip"}

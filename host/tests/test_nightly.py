@@ -170,7 +170,8 @@ def test_nightly_with_host_groups_and_a_bench_that_gives_nothing(tmp_path):
 def start_nightly(folder, benches):
     """A shell's background job ignores SIGINT, and the night would inherit that."""
     (folder / "list").write_text(benches)
-    return subprocess.Popen(["env", "--default-signal=INT", ROOT / "host/tools/nightly.sh", "list", "out"], cwd=folder, stdout=subprocess.PIPE, text=True,
+    return subprocess.Popen(["env", "--default-signal=INT", ROOT / "host/tools/nightly.sh", "list", "out"], cwd=folder,
+                            stdout=subprocess.PIPE, text=True,
                             env={**ENVIRONMENT, "PATH": f"{BUILD}:{os.environ['PATH']}", "TMPDIR": str(folder)}, start_new_session=True)
 
 

@@ -59,7 +59,8 @@ def test_released_procedures_keep_their_frames(fast, part):
     """But for the bytes that they programmed twice. The next test shows that those calls still work."""
     def others(lines):
         tests = "\n".join(lines).split("\n\n")
-        return [test for test in tests if not re.match(r"((send|changed|start_suspendable)\.\d+\.(program|page_write|set_)|check_erase_extent)", test)]
+        sends_data = r"(send|changed|start_suspendable)\.\d+\.(program|page_write|set_)"
+        return [test for test in tests if not re.match(sends_data + "|check_erase_extent", test)]
 
     shipped = others(frames(fast, part))
     assert len(shipped) > 200 and shipped == others(frames(fast, part, procedures=RELEASED))

@@ -13,7 +13,8 @@ from support import DATA, Bench, call
 ONE_TEST = ["--only", "identity.jedec"]
 ERASE = [{"send": "06"}, {"send": "20 000000"}, {"measure": "tSE"}]
 RELAXED = DATA / "profiles/relaxed.json"
-DEFAULT_TESTS = 637  # of the ZD25Q16C
+DEFAULT_TESTS = len([line for line in call(BUILD / "norqual", "list", "tests", "--part", "ZD25Q16C").stdout.splitlines()
+                     if not line.startswith(("array.", "endurance."))])
 
 
 def views(nq, result):
@@ -37,7 +38,8 @@ def lacking(shown, *texts):
 def test_every_view_states_scope_and_limits(nq):
     run = nq.run("--only", "timing.tSE.20h", "--set", "tSE=100ms", part=RELAXED)
     shown = {**views(nq, run.folder), "last line": run.output.splitlines()[-1]}
-    assert lacking(shown, f"1 of {DEFAULT_TESTS} tests decided", "PARTIAL", "simulated", "tSE's limit is the user's 300 ms, not the maker's 20 ms") == []
+    assert lacking(shown, f"1 of {DEFAULT_TESTS} tests decided", "PARTIAL", "simulated",
+                   "tSE's limit is the user's 300 ms, not the maker's 20 ms") == []
     assert (run.status, run.result["partial"], run.result["profile_origin"]) == (0, True, "user")
 
 

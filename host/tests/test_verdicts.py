@@ -76,6 +76,10 @@ MISLEADING = {
     "power-down that a waking chip ignores": (["--set", "tDP=500us"], bisect("tDP", [ASLEEP, {"wait": "2ms"}, WAKE, {"cmd": "power_down"}])),
     "write enable that is not the timed frame": (["--set", "tPUW=5ms"], bisect("tPUW", [{"do": "power_off"}, {"pin": "vcc", "level": 1}])),
     "register write that never ran": (["--set", "tRSTW=50ms"], bisect("tRSTW", [{"send": "01 00 00"}, *RESET])),
+    "hold before the probe's opcode": (["--set", "tRES1=100us"], bisect("tRES1", [ASLEEP, WAKE], {
+        "send": "9F", "expect": "BA 60 15", "hold": {"after": 0, "clocks": 4700}})),
+    "WEL that outlived the power": (["--set", "tPUW=40ms"], [WREN, {
+        "bisect": "tPUW", "setup": [{"pin": "vcc", "level": 0}, {"pin": "vcc", "level": 1}], "probe": [WREN, {"check": {"WEL": 1, "WIP": 0}}]}]),
     "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
@@ -247,3 +251,9 @@ def test_worst_sector_is_the_worst_time(fast):
     fast("lot", run.folder, "--out", "lot")
     rows = {row["symbol"]: row for row in json.loads((fast.folder / "lot/lot.json").read_text())["times"]}
     assert rows["tSE"]["max_ns"] == worst["high_ns"]
+
+
+@pytest.mark.parametrize("reset", [{"ends_held": True}, {"clocks": 9}, {"lanes": "4-4-4"}])
+def test_reset_that_the_chip_drops_cannot_start_trstw(nq, reset):
+    run = nq.steps(bisect("tRSTW", [WREN, {"send": "01 00 00"}, {"send": "66"}, {"send": "99", **reset}]), "--set", "tRSTW=40ms")
+    assert run.status == 2 and "whole frames" in run.output

@@ -152,6 +152,12 @@ static enum nq_delay_cause find_cause(const struct setup *setup, bool origin_is_
 	return is_only_cause ? NQ_CAUSE_IS_ORIGIN : NQ_CAUSE_NEEDS_WITNESS;
 }
 
+static bool is_whole_frame_like(const struct nq_frame *frame, const struct nq_frame *other)
+{
+	return frame->clocks == NQ_WHOLE_FRAME && !frame->hold_clocks && !frame->ends_held &&
+	       frame->lanes.opcode == other->lanes.opcode;
+}
+
 /* tRSTW is far longer than tRST, so it may judge only a reset that meets a running register write. The run
  * checks that the chip is busy just before the reset's enable. */
 static bool presume_register_write(const struct setup *setup, GError **error)
@@ -163,6 +169,11 @@ static bool presume_register_write(const struct setup *setup, GError **error)
 	if (!nq_has_role(enable, NQ_RESET_ENABLE) ||
 	    !nq_has_role(nq_action_at(setup->plan, write), NQ_WRITE_REGISTER))
 		return nq_fail(error, NQ_EXIT_INPUT, "expected a setup with a register write, and then a reset");
+	/* A reset that the chip drops would leave the write's own end to be timed. */
+	const struct nq_frame *written = &nq_action_at(setup->plan, write)->frame;
+	if (!is_whole_frame_like(&enable->frame, written) || !is_whole_frame_like(&enable[1].frame, written))
+		return nq_fail(error, NQ_EXIT_INPUT,
+		               "expected a reset in whole frames, on the lanes of the register write");
 	enable->presumed = NQ_PRESUMED_BUSY;
 	return true;
 }

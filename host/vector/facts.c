@@ -173,7 +173,10 @@ static void add_smallest_row(cJSON *fact, const char *key, const struct nq_profi
 {
 	uint32_t least_bytes = UINT32_MAX;
 	for (unsigned row = 0; row < count_rows(profile); row++) {
-		uint32_t size = profile->protection[setting_of_row(profile, row)].size;
+		unsigned setting = setting_of_row(profile, row);
+		uint32_t size = profile->protection[setting].size;
+		if (profile->protection_unstated >> setting & 1)
+			continue;
 		if (size && size < least_bytes && (size % block_bytes != 0) == cuts_block) {
 			least_bytes = size;
 			nq_json_set_int(fact, key, row);
@@ -247,6 +250,7 @@ static void add_field(cJSON *fact, const struct nq_profile *profile, const struc
 	nq_json_set_text(fact, "reader", nq_register_reader(profile, field->bit / 8)->key);
 	if (nq_register_writer(profile, field->bit / 8))
 		nq_json_set_text(fact, "writer", nq_register_writer(profile, field->bit / 8)->key);
+	nq_json_set_int(fact, "place", field - nq_field_at(profile, 0));
 	nq_json_set_int(fact, "bit", field->bit);
 	nq_json_set_int(fact, "width", field->width);
 	nq_json_set_int(fact, "mask", field->mask);
@@ -293,6 +297,7 @@ static void add_protection_row(cJSON *row, const struct nq_profile *profile, uns
 	nq_json_set_int(row, "first", first);
 	nq_json_set_int(row, "size", size);
 	nq_json_set_int(row, "chip_erase", (int64_t)(profile->chip_erase_promised >> setting & 1));
+	nq_json_set_int(row, "unstated", (int64_t)(profile->protection_unstated >> setting & 1));
 	nq_json_set_int(row, "end", first + size);
 	nq_json_set_int(row, "boundary", protection_boundary(profile, first, size));
 	uint32_t last_sector = profile->size - profile->sector;

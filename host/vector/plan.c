@@ -27,7 +27,7 @@ struct nq_frame nq_frame_for(const struct nq_profile *profile, const struct nq_c
 	struct nq_frame frame = {
 		.command = command,
 		.send = {header, size},
-		.dummy = command->dummy,
+		.dummy = profile->delivery & profile->mask[NQ_DC] ? command->long_dummy : command->dummy,
 		.clocks = NQ_WHOLE_FRAME,
 		.max_hz = command->role == NQ_MODE_RESET ? nq_slowest_hz(profile) : command->max_hz,
 		.lanes = command->lanes,
