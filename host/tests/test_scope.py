@@ -8,7 +8,7 @@ import resource
 import sqlite3
 
 import pytest
-from support import DATA, Bench, call
+from support import BUILD, DATA, Bench, call
 
 ONE_TEST = ["--only", "identity.jedec"]
 ERASE = [{"send": "06"}, {"send": "20 000000"}, {"measure": "tSE"}]
