@@ -93,7 +93,7 @@ def test_profile_without_several_things_passes_on_its_own_model(fast, seed):
     ("HK25Q16", {"protection": {"rows": {**dict.fromkeys(load("HK25Q16")["protection"]["rows"]), "xxxx0": "none", "xxxx1": "all"}}}),
     ("P25D16H", {"geometry": {"programs_once": True}}),
     ("W25Q16JV", {"protection": {"rows": {"xx11x": None, "xx111": "all", "0x110": "all", "1x110": "unstated"}, "chip_erase_at": ["0xx000"]}}),
-    ("HK25Q16", {"fields": {"QE": {"default": 1}, "DC": {"default": 1}}}),
+    ("HK25Q16", {"fields": {"QE": {"default": 1}, "DC": {"default": 1}}, "sfdp": None, "commands": {"read_sfdp": None}}),
     ("HK25Q16", {"waits": {"resume_to_suspend": "64us"}}),
     ("P25D16H", {"geometry": {"size": 131072}, "protection": None, "sfdp": None, "commands": {"read_sfdp": None}}),
 ])
