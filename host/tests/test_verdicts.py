@@ -78,8 +78,9 @@ MISLEADING = {
     "register write that never ran": (["--set", "tRSTW=50ms"], bisect("tRSTW", [{"send": "01 00 00"}, *RESET])),
     "hold before the probe's opcode": (["--set", "tRES1=100us"], bisect("tRES1", [ASLEEP, WAKE], {
         "send": "9F", "expect": "BA 60 15", "hold": {"after": 0, "clocks": 4700}})),
-    "WEL that outlived the power": (["--set", "tPUW=40ms"], [WREN, {
-        "bisect": "tPUW", "setup": [{"pin": "vcc", "level": 0}, {"pin": "vcc", "level": 1}], "probe": [WREN, {"check": {"WEL": 1, "WIP": 0}}]}]),
+    "WEL that outlived the power": (["--set", "tPUW=40ms"], [{
+        "bisect": "tPUW", "setup": [{"wait": "60ms"}, WREN, {"pin": "vcc", "level": 0}, {"pin": "vcc", "level": 1}],
+        "probe": [WREN, {"check": {"WEL": 1, "WIP": 0}}]}]),
     "wake after the other kind": (["--set", "tRES1=5ms"], bisect("tRES1", [ASLEEP, {"cmd": "wake", "read": 1}, WAKE])),
     "second erase": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, WREN, ERASE, {"measure": "tSE"}]),
     "unknown frame": (SLOW_ERASE, [WREN, ERASE, {"wait": "15ms"}, {"send": "F1"}, {"measure": "tSE"}]),
