@@ -3,7 +3,7 @@ import random
 
 import pytest
 from mutant_chips import load
-from support import PARTS
+from support import PARTS, ROOT
 
 ALL_PARTS = [*PARTS, "W25Q16JV"]
 
@@ -102,6 +102,10 @@ def test_unusual_part_passes_on_its_own_model(fast, part, patch):
     assert fast("check", path).returncode == 0
     run = fast.run(part=path)
     assert run.status == 0, run.output
+
+
+def test_barest_profile_expands_the_suite(nq):
+    assert nq("check", ROOT / "rtl/example/tiny_flash.json").returncode == 0
 
 
 def test_check_refuses_a_profile_that_the_suite_cannot_use(nq):
