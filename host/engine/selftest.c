@@ -30,15 +30,18 @@ static void check_lanes(struct nq_session *session, unsigned lanes, GPtrArray *c
 	enum { Bytes = 4096 };
 	const char *id = lanes == 2 ? "two-lanes" : "four-lanes";
 	const struct nq_command *wide = nq_output_read(session->profile, lanes);
-	uint8_t expected[Bytes] = {0};
-	uint8_t seen[Bytes] = {0};
 	if (!wide || (lanes == 4 && !quad_is_enabled(session))) {
 		nq_checklist_add(checklist, id, NQ_SKIP, "the chip, as it is set, has no read on %u lanes", lanes);
 		return;
 	}
-	nq_read_memory(session, nq_command_for_role(session->profile, NQ_READ), 0, expected, Bytes);
-	nq_read_memory(session, wide, 0, seen, Bytes);
-	if (memcmp(expected, seen, Bytes) != 0)
+	const struct nq_bytes no_data = {0};
+	const uint8_t *expected =
+		nq_queue_command(session, nq_command_for_role(session->profile, NQ_READ), 0, no_data, Bytes);
+	const uint8_t *seen = nq_queue_command(session, wide, 0, no_data, Bytes);
+	nq_flush(session);
+	if (nq_unknown_bits(session, expected, Bytes) || nq_unknown_bits(session, seen, Bytes))
+		nq_checklist_add(checklist, id, NQ_FAIL, "the chip drove X, so its data cannot be compared");
+	else if (memcmp(expected, seen, Bytes) != 0)
 		nq_checklist_add(checklist, id, NQ_FAIL,
 		                 "%02Xh on %u lanes gives other data than one lane does: check IO0 to IO%u",
 		                 wide->opcode, lanes, lanes - 1);

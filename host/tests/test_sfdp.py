@@ -80,3 +80,7 @@ def test_draft_leaves_out_an_erase_with_several_sizes(nq):
     dump = nq.file("53 46 44 50 00 01 00 FF 00 00 01 09 10 00 00 FF " + table, "sfdp.txt")
     assert nq("draft", dump, "--jedec-id", "BF2658", "-o", "a.json").returncode == 0
     assert set(json.loads((nq.folder / "a.json").read_text())["commands"]) == {"read_sfdp", "sector_erase"}
+
+
+def test_claims_of_a_table_that_was_not_read_do_not_pass(fast):
+    assert set(fast.run("--fault", "sfdp-missing", "--only", "sfdp.claims.*").verdicts.values()) == {"skip"}

@@ -320,3 +320,25 @@ def test_a_plug_in_of_abi_2(nq):
     done = nq.run("--dut", BUILD / "tests/batched.so", nq.vectors(*tests), part=PROFILE)
     assert done.status == 3 and list(done.verdicts.values()) == ["pass", "fail", "error", "skip", "error"]
     assert done.tests["t0"]["messages"] == ["as asked"] and done.result["error"] == "as asked"
+
+
+def edited(nq, old, new):
+    source = EXAMPLE.read_text()
+    assert old in source
+    return [nq.file(source.replace(old, new, 1), "edited.v")]
+
+
+def test_a_setting_that_would_be_lost_is_not_lost_in_silence(nq):
+    files = edited(nq, "endmodule", "`define TPP 200\nlocalparam [7:0] Last = `TPP;\nspecify specparam tLong = 400000; endspecify\nendmodule")
+    done = run(nq, "-D", "TPPP=1", files=files)
+    assert done.status == 0 and "may cut the specparam tLong" in done.output and "No source uses the macro TPPP" in done.output
+    done = run(nq, "-D", "TPP=400", files=files)
+    assert done.status == 2 and "defines this macro itself" in done.output
+    done = run(nq, "-P", "tPP=4295167296", files=[EXAMPLE])
+    assert done.status == 3 and "tPP cannot hold 4295167296" in done.output
+
+
+def test_selftest_takes_no_x_for_a_bit(nq):
+    files = edited(nq, "endmodule", "initial #1 memory[5] = 8'b1x01_1010;\nendmodule")
+    done = nq("selftest", "--board", "sim", "--part", PROFILE, "--verilog", *files)
+    assert done.returncode != 0 and "the chip drove X" in done.stdout

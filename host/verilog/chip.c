@@ -2,6 +2,7 @@
 
 #include "base/units.h"
 #include "verilog/harness.h"
+#include "verilog/pitfalls.h"
 
 #include <string.h>
 
@@ -149,6 +150,7 @@ static bool build_with_harness(struct build *build, GError **error)
 	add_texts(build->setup->defines, choice->defines);
 	add_texts(build->setup->parameters, choice->parameters);
 	note_missing_pins(build);
+	nq_remark_on_pitfalls(build->setup->files, choice->defines, build->setup->remarks);
 	if (choice->ignore_stop)
 		add_remark(build, "Its $stop calls are kept as messages, and change no verdict.");
 	const char *line = NULL;

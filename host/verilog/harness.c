@@ -75,10 +75,17 @@ static bool append_parameters(GString *text, const struct nq_hdl_module *top, ch
 			return false;
 		g_autofree char *path = g_strndup(*parameters, strcspn(*parameters, "="));
 		g_auto(GStrv) names = g_strsplit(path, ".", -1);
-		g_string_append(text, "  defparam chip");
+		g_autoptr(GString) target = g_string_new("chip");
 		for (char **name = names; *name; name++)
-			g_string_append_printf(text, ".\\%s ", *name);
-		g_string_append_printf(text, "= %s;\n", value);
+			g_string_append_printf(target, ".\\%s ", *name);
+		g_string_append_printf(text, "  defparam %s= %s;\n", target->str, value);
+		/* A typed parameter cuts a value that does not fit, in silence. */
+		g_autofree char *complaint = g_strdup_printf("the parameter %s cannot hold %s", path, value);
+		g_autofree char *literal = string_literal(complaint, strlen(complaint));
+		if (*value != '"')
+			g_string_append_printf(text,
+			                       "  initial if (%s!= %s) begin $display(\"%%0s\", %s); $finish; end\n",
+			                       target->str, value, literal);
 	}
 	return true;
 }

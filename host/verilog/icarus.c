@@ -77,11 +77,23 @@ void nq_icarus_close(struct nq_icarus *icarus)
 	g_clear_pointer(&icarus->printed, g_ptr_array_unref);
 }
 
+/* A source's own `define wins over the user's. */
+static void note_replaced_define(struct nq_icarus *icarus, const char *line)
+{
+	for (char **define = icarus->choice->defines; define && *define; define++) {
+		g_autofree char *words =
+			g_strdup_printf("redefinition of macro %.*s ", (int)strcspn(*define, "="), *define);
+		if (strstr(line, words))
+			icarus->replaced_define = *define;
+	}
+}
+
 /* Warnings are kept apart, so that many of them cannot crowd out an error. A line with ": " after nothing but
  * a place carries on the one before. */
 static void keep_line(void *context, const char *line)
 {
 	struct nq_icarus *icarus = context;
+	note_replaced_define(icarus, line);
 	if (!g_regex_match_simple("^(.*:[0-9]+:)? +: ", line, G_REGEX_RAW, 0))
 		icarus->in_warning = g_regex_match_simple("(^|: )warning:", line, G_REGEX_RAW | G_REGEX_CASELESS, 0);
 	GPtrArray *kept = icarus->in_warning ? icarus->warnings : icarus->printed;
@@ -135,8 +147,8 @@ static bool compile_as(struct nq_icarus *icarus, const char *generation, char *c
 	g_autofree char *settings = path_of(icarus, "settings");
 	g_autofree char *program = path_of(icarus, "program");
 	g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
-	g_strv_builder_add_many(builder, "iverilog", generation, "-grelative-include", "-c", settings, "-o",
-	                        program, NULL);
+	g_strv_builder_add_many(builder, "iverilog", generation, "-grelative-include", "-Wmacro-replacement",
+	                        "-c", settings, "-o", program, NULL);
 	add_each(builder, "-I", icarus->choice->includes);
 	add_each(builder, "-D", icarus->choice->defines);
 	g_strv_builder_addv(builder, (const char **)options);
@@ -241,6 +253,11 @@ bool nq_icarus_build(struct nq_icarus *icarus, const char *harness, GPtrArray *f
 	if (!nq_write_file(harness_path, harness, -1, error) ||
 	    !compile(icarus, (char *[]){"-s", NQ_HARNESS_MODULE, list_option, NULL}, harness_path, error))
 		return false;
+	if (icarus->replaced_define)
+		return nq_fail(
+			error, NQ_EXIT_INPUT,
+			"--verilog-define %s: the model defines this macro itself, and its value would count. Set a parameter with -P instead",
+			icarus->replaced_define);
 	if (!g_file_get_contents(list_path, &list, NULL, NULL))
 		return nq_fail(error, NQ_EXIT_BENCH, "Icarus did not list the files that it read");
 	g_auto(GStrv) paths = g_strsplit(list, "\n", -1);

@@ -16,6 +16,7 @@ struct nq_icarus {
 	GPtrArray *printed;     /* the first lines that the last program printed, but for its warnings */
 	GPtrArray *warnings;
 	bool in_warning;
+	const char *replaced_define; /* one of the user's that a source gave another value, or NULL */
 };
 
 /* Checks the files, folders and defines. Afterwards, also after a failure, call nq_icarus_close(). */

@@ -31,7 +31,9 @@ static void note(struct simulation *simulation, const char *text)
 static void on_line(void *context, const char *line)
 {
 	struct simulation *simulation = context;
-	g_string_assign(simulation->last_line, line);
+	/* After a $fatal, Icarus adds an indented line with the time and the scope. */
+	if (!g_regex_match_simple("^ +Time: ", line, G_REGEX_RAW, 0))
+		g_string_assign(simulation->last_line, line);
 	note(simulation, line);
 }
 
