@@ -40,12 +40,13 @@ def test_stalls_change_no_verdict(fast, seed):
 
 
 ALL_FAULTS = [(part, *fault) for part in PARTS for fault in faults(part).items() if fault[1] not in ("array", "endurance")]
+ALL_FAULTS.remove(("FT25H16", "deaf-while-suspending", "suspend"))  # its latency is over before this bench has sent a frame
 
 
 @pytest.mark.sweep(3)
 @pytest.mark.parametrize("part, fault, topic", ALL_FAULTS)
 def test_fault_is_caught(fast, part, fault, topic, record_property):
-    bench = Bench(fast, part, "ft2232h-quad", kib=None if topic in NEEDS_NO_PROTECTION else 512)
+    bench = Bench(fast, part, "ft2232h-quad", kib=None if topic in NEEDS_NO_PROTECTION or "protection" in fault else 512)
     run = bench.run("--allow", "irreversible", "--fresh", "--fail-fast", "--only", f"{topic}.*", chip=["--fault", fault])
     if fault == "slow-power-up" and part in ("FT25H16", "P25D16H"):  # the excess is less than this bench's bracket
         assert run.verdicts["timing.tVSL"] != "pass"
