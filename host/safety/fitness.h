@@ -63,4 +63,10 @@ void nq_check_by_writing(struct nq_fitness *fitness, const struct nq_image *imag
 /* The register bits that the check could not show to survive a write. */
 uint32_t nq_untouchable_bits(const struct nq_fitness *fitness);
 
+/* Not every datasheet promises the AND of a second program, so over old data any change shows the write. */
+static inline bool nq_mark_was_taken(uint8_t old, uint8_t mark, uint8_t seen)
+{
+	return old == 0xFF ? seen == mark : seen != old;
+}
+
 #endif

@@ -146,9 +146,10 @@ static bool write_first_byte(struct probe *probe)
 	uint8_t old = probe->expected[probe->mark];
 	uint8_t mark = old == 0xFF ? MarkByte : old & (old - 1);
 	program(probe, probe->mark, &mark, 1);
-	if (read_byte(probe, probe->mark) != mark)
+	uint8_t seen = read_byte(probe, probe->mark);
+	if (!nq_mark_was_taken(old, mark, seen))
 		return false;
-	probe->expected[probe->mark] = mark;
+	probe->expected[probe->mark] = seen;
 	return true;
 }
 

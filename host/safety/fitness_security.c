@@ -53,9 +53,12 @@ static bool sends_data_early(struct trial *trial)
 	return agreeing == Enough && trial->read->dummy > 0;
 }
 
-/* The last byte with a bit to clear, since data starts at the front; or -1. */
+/* The last blank byte, since data starts at the front. Or else the last with a bit to clear, or -1. */
 static int64_t find_room_for_mark(const struct trial *trial)
 {
+	for (size_t at = nq_security_bytes(trial->profile); at-- > 0;)
+		if (is_unlocked(trial, at) && trial->image->security[at] == 0xFF)
+			return (int64_t)at;
 	for (size_t at = nq_security_bytes(trial->profile); at-- > 0;)
 		if (is_unlocked(trial, at) && trial->image->security[at])
 			return (int64_t)at;
@@ -79,7 +82,7 @@ static bool mark_reads_back(struct trial *trial, size_t at)
 	uint8_t mark = old & (old - 1);
 	nq_write_memory(trial->session, program, address_of(trial->profile, at), (struct nq_bytes){&mark, 1});
 	read_all(trial);
-	if (trial->found.security[at] != mark)
+	if (!nq_mark_was_taken(old, mark, trial->found.security[at]))
 		stop(trial, program, address_of(trial->profile, at), "cleared one bit that did not read back");
 	return nq_fit_so_far(trial->fitness);
 }
