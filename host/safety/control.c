@@ -227,7 +227,11 @@ void nq_settle_chip(struct nq_session *session)
 	nq_read_registers(session);
 	if (session->keeps_suspend)
 		return;
-	if (session->registers & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM])) {
+	/* A faulty chip may hide a test's suspend. With no reset to end that, it would refuse every later write.
+	 */
+	bool may_hide_suspend = session->permission > NQ_MAY_READ && nq_command_for_role(profile, NQ_RESUME) &&
+	                        !nq_command_for_role(profile, NQ_RESET);
+	if (may_hide_suspend || session->registers & (profile->mask[NQ_SUS] | profile->mask[NQ_SUS_PROGRAM])) {
 		nq_queue_role(session, NQ_RESUME);
 		nq_queue_delay(session, NQ_US + profile->wait_ns[NQ_RESUME_TO_BUSY]);
 		nq_wait_ready(session, NQ_NO_SYMBOL, spi);
