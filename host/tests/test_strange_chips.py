@@ -91,7 +91,8 @@ def contents(noise):
 
 
 def make_bench(nq, chip, noise):
-    kib = None if chip.topic in NEEDS_FULL_SIZE or noise.random() < 0.1 else 512
+    needs_full_size = chip.topic in NEEDS_FULL_SIZE or chip.fault == "suspend-lifts-protection"
+    kib = None if needs_full_size or noise.random() < 0.1 else 512
     unlike = dict(chip.unlike)
     if chip.size_factor != 1:
         unlike.update(geometry={"size": int((kib or 2048) * 1024 * chip.size_factor)}, protection=None)
