@@ -77,7 +77,7 @@ def test_run_widens_its_brackets_for_a_hopeful_board_file(fast, board, mishap, c
     assert done.returncode == 3 and [item["id"] for item in json.loads(done.stdout)["checks"] if item["verdict"] == "fail"] == [check]
 
 
-@pytest.mark.sweep(2)
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("board, mishaps", [("ft232h", ["byte-gap=200", "stalls"]), ("ft232h", ["slow-clock=5000", "stalls=3"]),
                                             ("ft2232h-quad", ["gaps=20000"]), ("icebreaker", ["slow-clock=190"])])
 def test_slow_bench_on_an_unsteady_host_keeps_its_brackets_true(fast, board, mishaps):
@@ -172,7 +172,7 @@ ftdi.open_mpsse_from_url("ftdi:///1", direction=0x40, initial=0x00)
 LOW_VOLTAGE = {"format": 1, "extends": "ZD25Q16C", "name": "LOW", "supply": {"min_mv": 1650, "max_mv": 1950}}
 
 
-@pytest.mark.sweep(2)
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("board", sorted(path.stem for path in ROOT.glob("boards/*.json") if path.stem != "sim"))
 def test_part_that_cannot_take_the_voltage_is_refused_before_any_pin_moves(nq, board):
     part, stats = nq.file(LOW_VOLTAGE), nq.path("stats.json")

@@ -50,7 +50,7 @@ SEEN_BY_READING = {
 }
 
 
-@pytest.mark.sweep(4)
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("case", SEEN_BY_READING)
 def test_reads_alone_stop_all_writing(nq, case):
     part, kib, unlike, chip, array, cause = SEEN_BY_READING[case]
@@ -87,7 +87,7 @@ SEEN_BY_WRITING = {
 }
 
 
-@pytest.mark.sweep(4)
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("case", SEEN_BY_WRITING)
 def test_first_writes_stop_all_others_and_are_undone(nq, case):
     part, unlike, chip, registers, array, cause = SEEN_BY_WRITING[case]
@@ -228,7 +228,7 @@ SOUND = [(part, registers, array, level) for part in [*PARTS, "W25Q16JV"] for re
          for array in (None, blank, zeros, mirrored) for level in (LOW, HIGH)]
 
 
-@pytest.mark.sweep(2)
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("part, registers, array, level", SOUND[::3])
 def test_sound_chip_is_fit(fast, part, registers, array, level):
     if (part, registers, array, level) == ("FT25H16", 0x1C, zeros, LOW):

@@ -7,6 +7,7 @@ from support import DATA, ROOT
 ID = {"send": "9F", "expect": "BA 60 15"}
 
 
+@pytest.mark.sweep(12)
 @pytest.mark.parametrize("steps, place, complaint", [
     ([{"send": "9F", "expct": "00"}], "steps[0].expct", 'unknown key "expct"'),
     ([ID, {"sned": "9F"}], "steps[1]", "sned"),
@@ -48,6 +49,7 @@ def test_bad_step(nq, steps, place, complaint):
     assert str(bad) in run.output and f"{place}: " in run.output and complaint in run.output, run.output
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("text, complaint", [
     ('{"format": 1,\n "tests": [\n  {"id" "a"}]}', ":3:9: JSON syntax error"),
     ('{"format": 1, "tests": []} x', ":1:28: JSON syntax error"),
@@ -81,6 +83,7 @@ def test_bad_profile(nq, patch, complaint):
     assert done.returncode == 2 and f"{path}: " in done.stderr and complaint in done.stderr, done.stderr
 
 
+@pytest.mark.sweep(0)
 def test_every_shipped_file_is_valid(nq):
     files = [path for folder in ("vectors", "vectors/parts", "boards") for path in (ROOT / folder).glob("*.json")]
     done = nq("check", *files)

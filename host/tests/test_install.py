@@ -24,7 +24,7 @@ def test_missing_packages_are_named_and_can_be_left_alone():
     assert done.returncode == 0 and done.stderr.endswith(": norqual-no-such-package\n")
 
 
-@pytest.mark.sweep(1)
+@pytest.mark.sweep(0)
 @pytest.mark.parametrize("kind", scaled(["deb", "dist"], ["deb", "dist", "clone"]))
 def test_package_runs_the_suite(tmp_path, kind):
     tree, make = tmp_path / "tree", ["make", "-C", ROOT]

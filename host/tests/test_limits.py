@@ -57,6 +57,7 @@ def capped():
     resource.setrlimit(resource.RLIMIT_AS, (512 << 20, 512 << 20))
 
 
+@pytest.mark.sweep(3)
 @pytest.mark.parametrize("kind", PAST_THE_LIMITS)
 def test_input_past_a_limit_is_refused_under_a_memory_cap(fast, kind):
     run = fast.run(fast.file(PAST_THE_LIMITS[kind]()), preexec_fn=capped)

@@ -12,6 +12,7 @@ ID_ONLY = ["--only", "identity.jedec"]
 NEEDS_NO_PROTECTION = ("protect", "sfdp")
 
 
+@pytest.mark.sweep(0)
 @pytest.mark.parametrize("part, board", scaled(
     [("P25D16H", "ft2232h-quad")],
     [*((part, "ft2232h-quad") for part in PARTS), *zip(PARTS, ["ft232h", "tigard", "ft2232h", "ft4232h"])]))

@@ -4,6 +4,7 @@ from fuzz_seeds import TARGETS, write_seeds
 from support import ROOT, SANITIZED, call, scaled
 
 
+@pytest.mark.sweep(4)
 @pytest.mark.parametrize("target", TARGETS)
 def test_changed_input_is_handled(fast, target):
     write_seeds(fast, fast.folder)

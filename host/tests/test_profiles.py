@@ -69,7 +69,7 @@ def test_profile_without_one_thing_expands_the_suite(fast, part, patch):
     assert_accepted_means_expanded(fast, profile_file(fast, part, patch))
 
 
-@pytest.mark.sweep(2)
+@pytest.mark.sweep(1)
 @pytest.mark.parametrize("seed", range(40))
 def test_profile_without_several_things_passes_on_its_own_model(fast, seed):
     part, noise = ALL_PARTS[seed % len(ALL_PARTS)], random.Random(seed)

@@ -34,6 +34,7 @@ def test_literal_example(nq):
     assert (run.status, list(run.verdicts.values())) == (0, ["pass"] * 4)
 
 
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize("symbol", TIMED)
 @pytest.mark.parametrize("part", PARTS)
 def test_verdict_around_the_limit(fast, part, symbol):
@@ -131,6 +132,7 @@ STATES = {
 }
 
 
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize("state", STATES)
 def test_failed_test_does_not_spoil_the_next(nq, state):
     spoiler = [{"send": "9F", "expect": "00 11 22"}] + STATES[state]

@@ -45,6 +45,7 @@ def test_run_warns_of_a_claimed_command_that_the_part_lacks(nq):
     assert run.status == 0 and [(f["id"], f["severity"]) for f in run.result["sfdp"]["findings"]] == [("wrap-not-in-part", "warning")]
 
 
+@pytest.mark.sweep(6)
 @pytest.mark.parametrize("offset, value, finding", [
     (0x00, 0x00, "signature"), (0x05, 2, "revision"), (0x08, 0x84, "basic-table-missing"), (0x0B, 4, "basic-table-short"),
     (0x0C, 0x31, "table-alignment"), (0x0C, 0x10, "table-in-headers"), (0x31, 0x21, "erase-4k"), (0x32, 0xF7, "address-width"),

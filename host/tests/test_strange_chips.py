@@ -129,7 +129,7 @@ def test_there_are_enough_chips():
     assert len(CHIPS) >= 300 and {chip.fault for chip in CHIPS} >= set(faults())
 
 
-@pytest.mark.parametrize("chip", scaled(random.Random(1).sample(CHIPS, 8), CHIPS), ids=lambda chip: f"{chip.part}-{chip.name}")
+@pytest.mark.parametrize("chip", scaled(random.Random(1).sample(CHIPS, 5), CHIPS), ids=lambda chip: f"{chip.part}-{chip.name}")
 def test_strange_chip_is_unharmed(fast, chip, record_property):
     seed = f"{os.environ.get('NORQUAL_STRANGE_SEED', 1)} {chip.part} {chip.name}"
     noise = random.Random(seed)

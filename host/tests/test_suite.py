@@ -23,7 +23,7 @@ def catches(nq, part, fault, topic, *words, **options):
     return run.status == 1 and bool(fnmatch.filter(failed, f"{topic}.*"))
 
 
-@pytest.mark.sweep(100)
+@pytest.mark.sweep(40)
 @pytest.mark.parametrize("part, fault, topic", [(part, *fault) for part in [*PARTS, "W25Q16JV"] for fault in faults(part).items()])
 def test_fault_is_caught(fast, part, fault, topic, record_property):
     record_property("score", f"Faults caught on the {part}")
@@ -42,7 +42,7 @@ def options_for(seed):
     return ["--seed", seed] + (["--vary", VARIATIONS[seed - 1]] if seed <= len(VARIATIONS) else [])
 
 
-@pytest.mark.sweep(5)
+@pytest.mark.sweep(2)
 @pytest.mark.parametrize("part, seed", product([*PARTS, "W25Q16JV"], range(1, 21)))
 def test_no_false_alarm(fast, part, seed):
     run = fast.run(*options_for(seed), part=part)

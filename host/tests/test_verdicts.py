@@ -97,6 +97,7 @@ MISLEADING = {
 }
 
 
+@pytest.mark.sweep(12)
 @pytest.mark.parametrize("case", MISLEADING)
 def test_misleading_vector_does_not_pass(nq, case):
     chip, steps = MISLEADING[case]
